@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import re
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -29,11 +30,14 @@ def shared(function: Function) -> Function:
 
 
 @functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+def _source_digest(module: str) -> str:
+    """Of this package's top level, the module's own folder, and the folders that one names."""
+    root = Path(__file__).parent
+    own = sorted((root / module.split(".")[1]).glob("*.py")) if module.count(".") > 1 else []
+    named = set(re.findall(rb"plant\.(\w+)", b"".join(path.read_bytes() for path in own)))
+    others = (path for name in named for path in (root / name.decode()).glob("*.py"))
+    paths = sorted({*root.glob("*.py"), *own, *others})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
@@ -46,9 +50,10 @@ def kernel(function: Function) -> Function:
     @functools.cache
     def compiled(kind: str) -> Any:
         # Numba's cache watches only the kernel's own file, and names entries by __qualname__.
-        # A digest of the whole package there makes a change to any callee a miss. Each number type
-        # has its own entry, because two processes that add to one can mix up its files.
-        function.__qualname__ = f"{function.__name__}_{kind}_{_source_digest()}"
+        # A digest of the sources there makes a change to any callee a miss. Each number type has
+        # its own entry, because two processes that add to one can mix up its files.
+        digest = _source_digest(function.__module__)
+        function.__qualname__ = f"{function.__name__}_{kind}_{digest}"
         try:
             return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
         except RuntimeError:  # no folder is writable

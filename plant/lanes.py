@@ -137,12 +137,14 @@ def _fmax(value, floor):  # type: ignore[no-untyped-def]
 
 @overload(symbols.fmin, jit_options=_INLINED)
 def _fmin(value, ceiling):  # type: ignore[no-untyped-def]
-    return lambda value, ceiling: if_less(ceiling, value, ceiling, value)
+    if _kind(value, ceiling):
+        return lambda value, ceiling: if_less(ceiling, value, ceiling, value)
+    return lambda value, ceiling: min(value, ceiling)
 
 
 @overload(symbols.sqrt, jit_options=_INLINED)
 def _sqrt(value):  # type: ignore[no-untyped-def]
-    return lambda value: sqrt(value)
+    return (lambda value: sqrt(value)) if _kind(value) else (lambda value: math.sqrt(value))
 
 
 @overload(symbols.first, jit_options=_INLINED, prefer_literal=True)

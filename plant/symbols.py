@@ -9,10 +9,12 @@ import numpy as np
 
 
 def fmax(value: Any, floor: Any) -> Any:
+    value, floor = (floor, value) if hasattr(floor, "fmax") else (value, floor)
     return value.fmax(floor) if hasattr(value, "fmax") else np.fmax(value, floor)
 
 
 def fmin(value: Any, ceiling: Any) -> Any:
+    value, ceiling = (ceiling, value) if hasattr(ceiling, "fmin") else (value, ceiling)
     return value.fmin(ceiling) if hasattr(value, "fmin") else np.fmin(value, ceiling)
 
 

@@ -114,6 +114,8 @@ def simulate(
     context: typer.Context,
     weather: Annotated[Weather | None, typer.Option(help="By default dry.")] = None,
     control: Annotated[Control, typer.Option(help="Open loop, or the PI loops.")] = Control.open,
+    sensors: options.Sensors = "noisy",
+    protocol: options.Protocol = "standard",
     influent: InfluentPath = None,
     seed: Seed = 1,
     out: Out = None,
@@ -130,11 +132,16 @@ def simulate(
     with terminal.progress_display(quiet) as progress:
         progress(Progress("simulating BSM1"))
         benchmark = ident.simulate(
-            cast(Any, weather and weather.value), control.value, influent=influent, seed=seed or 0
+            cast(Any, weather and weather.value),
+            control.value,
+            influent=influent,
+            seed=seed or 0,
+            sensors=cast(Any, sensors),
+            protocol=cast(Any, protocol),
         )
     folder.write(results.benchmark_files(benchmark, seed or 0))
     print(terminal.printable(f"Influent: {benchmark.influent}."))
-    _show_cautions(missed_in_benchmark(weather and weather.value, influent))
+    _show_cautions(missed_in_benchmark(weather and weather.value, influent, protocol == "direct"))
     print()
     found = benchmark.results
     if weather is Weather.constant:
@@ -143,7 +150,8 @@ def simulate(
         terminal.show_table(("g/m³", *_STEADY_HEADLINES), rows, range(1, 6))
     else:
         rows = [(name, number(found[name], 4)) for name in _HEADLINES]
-        terminal.show_table(("days 7 to 14", "value"), rows, range(1, 2))
+        period = f"days {0 if protocol == 'direct' else 7} to 14"
+        terminal.show_table((period, "value"), rows, range(1, 2))
     print(f"\nResults: {folder.path / 'benchmark.json'}")
 
 

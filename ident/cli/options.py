@@ -88,6 +88,17 @@ Starts = Annotated[
 ParametersPath = Annotated[
     Path, typer.Argument(metavar="PARAMETERS", help="A parameters.json, or its folder.")
 ]
+Sensors = Annotated[
+    str | None,
+    typer.Option(metavar="noisy|ideal", help="Ideal ones have no noise, lag or blower lag."),
+]
+Protocol = Annotated[
+    str | None,
+    typer.Option(
+        metavar="standard|direct",
+        help="direct starts the weather from steady state, and scores all of it.",
+    ),
+]
 Resume = Annotated[
     bool, typer.Option("--resume", help="Go on from the checkpoint in --out, if there is one.")
 ]

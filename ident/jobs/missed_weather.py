@@ -25,7 +25,10 @@ def missed_in_validation(recipe: Recipe) -> list[str]:
     return [f"[validation] {caution}" for stretch in stretches for caution in stretch.cautions()]
 
 
-def missed_in_benchmark(weather: Any, influent: Path | None) -> tuple[str, ...]:
+def missed_in_benchmark(
+    weather: Any, influent: Path | None, direct: bool = False
+) -> tuple[str, ...]:
     if weather == "constant":
         return ()
-    return Stretch(InfluentSource(influent), weather or "dry", DAYS, DAYS / 2).cautions()
+    unscored = 0.0 if direct else DAYS / 2
+    return Stretch(InfluentSource(influent), weather or "dry", DAYS, unscored).cautions()

@@ -27,6 +27,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(options[:40])}{', …' if len(options) > 40 else ''}."
 
 
+def check_choice(setting: str, given: object, known: Iterable[str]) -> None:
+    known = list(known)
+    if given not in known:
+        raise InputError(f'{setting}: there is no "{given}". {suggestion(str(given), known)}')
+
+
 def _keys_at(schema: Mapping[str, Any], place: tuple[int | str, ...]) -> list[str]:
     """The keys that a JSON Schema allows at a place."""
 

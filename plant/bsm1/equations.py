@@ -31,9 +31,9 @@ from plant.kinetics import (
     processes,
     switch,
 )
+from plant.symbols import fmax
 
 _NITROGEN_PER_MOLE = 14.0
-_BLOCKS = ROW // at.VECTOR  # vectors to a row of tanks
 _PER_VOLUME = tuple(1.0 / volume for volume in VOLUMES)
 
 
@@ -51,30 +51,55 @@ def _active(x: Any, i: int, stride: int) -> Active:
 
 
 @inline
-def _tanks(vectors: Any, block: int, p: ASM1) -> None:
-    """Flow, reactions and aeration in one vector of tanks."""
+def _some_tanks(vectors: Any, block: int, stride: int, p: ASM1) -> None:
+    """Flow, reactions and aeration in one vector of tanks, of which a row has `stride`."""
     x, dx, upstream = vectors[STATE, block:], vectors[SLOPE, block:], vectors[UPSTREAM, block:]
-    z = _active(x, 0, _BLOCKS)
+    z = _active(x, 0, stride)
     rho = processes(z, p)
-    ammonified = p.k_a * x[_BLOCKS * at.S_ND] * z.X_BH
+    ammonified = p.k_a * x[stride * at.S_ND] * z.X_BH
     made = conversions(z, p, rho, ammonified, 1.0)
     decayed = rho.heterotroph_decay + rho.nitrifier_decay
-    freed = rho.hydrolysis * x[_BLOCKS * at.X_ND]
+    freed = rho.hydrolysis * x[stride * at.X_ND]
     entering, leaving = vectors[INFLOW, block], vectors[OUTFLOW, block]
     for c in range(N_COMPONENTS):
-        dx[_BLOCKS * c] = entering * upstream[_BLOCKS * c] - leaving * x[_BLOCKS * c]
-    dx[_BLOCKS * at.S_S] += made.S_S + vectors[CARBON, block]
-    dx[_BLOCKS * at.X_S] += made.X_S
-    dx[_BLOCKS * at.X_BH] += made.X_BH
-    dx[_BLOCKS * at.X_BA] += made.X_BA
-    dx[_BLOCKS * at.X_P] += p.f_P * decayed
-    dx[_BLOCKS * at.S_O] += made.S_O + vectors[AIR, block] * (S_O_SATURATION - z.S_O)
-    dx[_BLOCKS * at.S_NO] += made.S_NO
-    dx[_BLOCKS * at.S_NH] += made.S_NH
-    dx[_BLOCKS * at.S_ND] += freed - ammonified
-    dx[_BLOCKS * at.X_ND] += (p.i_XB - p.f_P * p.i_XP) * decayed - freed
+        dx[stride * c] = entering * upstream[stride * c] - leaving * x[stride * c]
+    dx[stride * at.S_S] += made.S_S + vectors[CARBON, block]
+    dx[stride * at.X_S] += made.X_S
+    dx[stride * at.X_BH] += made.X_BH
+    dx[stride * at.X_BA] += made.X_BA
+    dx[stride * at.X_P] += p.f_P * decayed
+    dx[stride * at.S_O] += made.S_O + vectors[AIR, block] * (S_O_SATURATION - z.S_O)
+    dx[stride * at.S_NO] += made.S_NO
+    dx[stride * at.S_NH] += made.S_NH
+    dx[stride * at.S_ND] += freed - ammonified
+    dx[stride * at.X_ND] += (p.i_XB - p.f_P * p.i_XP) * decayed - freed
     # Alkalinity follows from the balance of charge between ammonium and nitrate.
-    dx[_BLOCKS * at.S_ALK] += (made.S_NH - made.S_NO) * (1.0 / _NITROGEN_PER_MOLE)
+    dx[stride * at.S_ALK] += (made.S_NH - made.S_NO) * (1.0 / _NITROGEN_PER_MOLE)
+
+
+@inline
+def pass_on(work: Workspace) -> None:
+    """Put each tank upstream of the next. Upstream of the first stands its load in g/d, which the
+    caller then fills in."""
+    x, upstream = work.numbers[STATE], work.numbers[UPSTREAM]
+    for i in range(1, at.SETTLER_TSS):
+        upstream[i] = x[i - 1]
+
+
+@inline
+def tanks(work: Workspace, p: ASM1) -> Any:
+    """Fill the tanks' part of the slope, and return the flow that leaves the last."""
+    numbers, u = work.numbers, work.numbers[HANDLE]
+    flow = numbers[OUTSIDE, N_COMPONENTS] + u[at.Q_A] + u[at.Q_R]
+    for k in range(N_TANKS):
+        numbers[INFLOW, k] = (flow if k else 1.0) * _PER_VOLUME[k]
+        flow = flow + u[at.Q_EC + k]
+        numbers[OUTFLOW, k] = flow * _PER_VOLUME[k]
+        numbers[CARBON, k] = u[at.Q_EC + k] * (at.CARBON_SOURCE * _PER_VOLUME[k])
+        numbers[AIR, k] = u[at.KLA + k]
+    for block in range(ROW // work.width):
+        _some_tanks(work.vectors, block, ROW // work.width, p)
+    return flow
 
 
 @inline
@@ -86,28 +111,16 @@ def balances(work: Workspace, p: ASM1) -> None:
     feed_solids = 0.0
     for c in at.SOLIDS:
         feed_solids += at.TSS_PER_COD * x[c * ROW + LAST_TANK]
-    thickening = x[at.SETTLER_TSS + N_LAYERS - 1] / max(feed_solids, 1e-12)
+    thickening = x[at.SETTLER_TSS + N_LAYERS - 1] / fmax(feed_solids, 1e-12)
 
-    for i in range(1, at.SETTLER_TSS):
-        upstream[i] = x[i - 1]
-    # Upstream of the first tank stands its load in g/d, which enters with a flow of 1.
+    pass_on(work)
     for c in at.PARTICULATES:
         upstream[c * ROW] = Q_in * influent[c] + (Q_a + Q_r * thickening) * x[c * ROW + LAST_TANK]
     for j in range(len(at.SOLUBLES)):
         c, returned = at.SOLUBLES[j], Q_r * x[at.N_PLANT - ROW + j]
         upstream[c * ROW] = Q_in * influent[c] + Q_a * x[c * ROW + LAST_TANK] + returned
-    flow = Q_in + Q_a + Q_r
-    for k in range(N_TANKS):
-        numbers[INFLOW, k] = (flow if k else 1.0) * _PER_VOLUME[k]
-        flow += u[at.Q_EC + k]
-        numbers[OUTFLOW, k] = flow * _PER_VOLUME[k]
-        numbers[CARBON, k] = u[at.Q_EC + k] * (at.CARBON_SOURCE * _PER_VOLUME[k])
-        numbers[AIR, k] = u[at.KLA + k]
-
-    Q_u = Q_r + u[at.Q_W]
+    flow, Q_u = tanks(work, p), Q_r + u[at.Q_W]
     settler(work, feed_solids, flow - Q_a - Q_u, Q_u)
-    for block in range(_BLOCKS):
-        _tanks(work.vectors, block, p)
 
 
 @inline

@@ -35,6 +35,15 @@ N_STATES = BLOWERS + ACTUATOR.lags * N_TANKS
 
 _TANKS = range(1, N_TANKS + 1)
 TANK_STATES = {f"{name}_{k}": c * ROW + k - 1 for k in _TANKS for c, name in enumerate(COMPONENTS)}
+STATES = {
+    **TANK_STATES,
+    **{f"TSS_layer_{j + 1}": SETTLER_TSS + j for j in range(N_LAYERS)},
+    **{
+        f"{COMPONENTS[c]}_layer_{j + 1}": SETTLER_SOLUBLES + j * ROW + column
+        for j in range(N_LAYERS)
+        for column, c in enumerate(SOLUBLES)
+    },
+}
 
 # The 13 handles at their open-loop values, then the PI loops' set-points.
 HANDLES = {
@@ -45,6 +54,11 @@ HANDLES = {
     "Q_w": BSM1.constants["Q_w"],
 }
 SETPOINTS = {"S_O_5_setpoint": 2.0, "S_NO_2_setpoint": 1.0}
+HIGHEST = {
+    **{f"KLa_{k}": 360.0 for k in _TANKS},
+    **{f"Q_EC_{k}": 5.0 for k in _TANKS},
+    **{"Q_a": 92230.0, "Q_r": 36892.0, "Q_w": 1844.6},
+}
 KLA, Q_EC = 0, N_TANKS
 Q_A, Q_R, Q_W, OXYGEN_SETPOINT, NITRATE_SETPOINT = range(2 * N_TANKS, 2 * N_TANKS + 5)
 

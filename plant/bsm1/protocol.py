@@ -1,7 +1,7 @@
 """The benchmark's protocol: steady state, a dry fortnight, then the fortnight that counts."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from plant.influent.record import COMPONENTS, Influent, constant_influent
 from plant.kinetics import ASM1
 
 DAYS = 14.0
+Protocol = Literal["standard", "direct"]
+Sensors = Literal["noisy", "ideal"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +30,24 @@ class Benchmark:
 
 def run_benchmark(
     influent: Influent,
-    dry: Influent,
+    dry: Influent | None,
     control: Control = "open",
     parameters: ASM1 | None = None,
     seed: int = 0,
+    ideal: bool = False,
 ) -> Benchmark:
-    """The trajectory of 14 days of `influent`, after 14 of `dry`, and its second week's indices."""
-    simulator = Simulator(dry.repeated(DAYS), control, parameters=parameters, seed=seed)
-    simulator.run()
-    simulator.restart(influent.repeated(DAYS))
+    """The trajectory of 14 days of `influent`, after 14 of `dry`, and its second week's indices.
+
+    Without `dry` the protocol is direct: the weather meets the steady state, and all of it counts.
+    """
+    first = (dry or influent).repeated(DAYS)
+    simulator = Simulator(first, control, parameters=parameters, seed=seed, ideal=ideal)
+    if dry:
+        simulator.run()
+        simulator.restart(influent.repeated(DAYS))
     trajectory = simulator.run()
-    return Benchmark(influent.name, control, trajectory, indices(trajectory))
+    results = indices(trajectory, DAYS / 2 if dry else 0.0)
+    return Benchmark(influent.name, control, trajectory, results)
 
 
 def steady_benchmark(control: Control = "open", parameters: ASM1 | None = None) -> Benchmark:

@@ -4,11 +4,11 @@ clarification-thickening process")."""
 import math
 from typing import Any
 
-from plant import lanes
 from plant.bsm1 import indexing as at
-from plant.bsm1.indexing import N_LAYERS, ROW, SETTLER_SOLUBLES, SETTLER_TSS, VECTOR
+from plant.bsm1.indexing import N_LAYERS, ROW, SETTLER_SOLUBLES, SETTLER_TSS
 from plant.bsm1.workspace import FLUX, SLOPE, STATE, Workspace
 from plant.jit import inline
+from plant.symbols import fmin, sqrt
 
 AREA, LAYER_HEIGHT = 1500.0, 0.4  # m², m
 _FEED_LAYER = 4  # the fifth from the top
@@ -35,16 +35,29 @@ def decay(y: Any) -> Any:
 
 
 @inline
-def _at_most(value: Any, limit: float) -> Any:
-    return lanes.if_less(value, limit, value, limit)
+def _lesser(a: Any, b: Any, softness: float | None) -> Any:
+    """Of two values that are not negative."""
+    if softness is None:
+        return fmin(a, b)
+    return 0.5 * (a + b - sqrt((a - b) * (a - b) + softness * softness * a * b + 1e-12))
 
 
 @inline
-def _gravity_flux(solids: Any, feed_solids: float) -> Any:
-    settleable = solids - _at_most(solids, _UNSETTLEABLE * feed_solids)
-    hindered = decay(_at_most(_HINDERED * settleable, _LARGEST_EXPONENT))
-    flocculant = decay(_at_most(_FLOCCULANT * settleable, _LARGEST_EXPONENT))
-    return solids * _at_most(_VESILIND_VELOCITY * (hindered - flocculant), _TOP_VELOCITY)
+def _past_threshold(free: Any, hindered: Any, below: Any, softness: float | None) -> Any:
+    """The flux out of a layer above the feed, given the solids of the layer `below` it."""
+    if softness is None:
+        return free if below <= _THRESHOLD else hindered
+    excess = below * (1.0 / _THRESHOLD) - 1.0
+    return free + (hindered - free) * (0.5 + 0.5 * excess / sqrt(excess * excess + softness))
+
+
+@inline
+def _gravity_flux(solids: Any, feed_solids: float, softness: float | None) -> Any:
+    settleable = solids - fmin(solids, _UNSETTLEABLE * feed_solids)
+    hindered = decay(fmin(_HINDERED * settleable, _LARGEST_EXPONENT))
+    flocculant = decay(fmin(_FLOCCULANT * settleable, _LARGEST_EXPONENT))
+    velocity = _VESILIND_VELOCITY * (hindered - flocculant)
+    return solids * _lesser(velocity, _TOP_VELOCITY, softness)
 
 
 @inline
@@ -61,19 +74,21 @@ def settler(work: Workspace, feed_solids: float, Q_e: float, Q_u: float) -> None
     """Fill the settler's part of the slope, for effluent flow `Q_e` and underflow `Q_u`."""
     x, dx, flux = work.numbers[STATE], work.numbers[SLOPE], work.numbers[FLUX]
     up, down = Q_e * (1.0 / (AREA * LAYER_HEIGHT)), Q_u * (1.0 / (AREA * LAYER_HEIGHT))
-    for j in range((SETTLER_SOLUBLES - SETTLER_TSS) // VECTOR):
-        solids = work.vectors[STATE, SETTLER_TSS // VECTOR + j]
-        work.vectors[FLUX, j] = _gravity_flux(solids, feed_solids) * (1.0 / LAYER_HEIGHT)
+    width, softness = work.width, work.softness
+    for j in range((SETTLER_SOLUBLES - SETTLER_TSS) // width):
+        solids = work.vectors[STATE, SETTLER_TSS // width + j]
+        work.vectors[FLUX, j] = _gravity_flux(solids, feed_solids, softness) * (1.0 / LAYER_HEIGHT)
     _carry(x, dx, SETTLER_TSS, 1, up, down)
     dx[SETTLER_TSS + _FEED_LAYER] = (up + down) * (feed_solids - x[SETTLER_TSS + _FEED_LAYER])
     for layer in range(N_LAYERS - 1):
-        free = layer < _FEED_LAYER and x[SETTLER_TSS + layer + 1] <= _THRESHOLD
-        falling = flux[layer] if free else min(flux[layer], flux[layer + 1])
+        falling = _lesser(flux[layer], flux[layer + 1], softness)
+        if layer < _FEED_LAYER:
+            falling = _past_threshold(flux[layer], falling, x[SETTLER_TSS + layer + 1], softness)
         dx[SETTLER_TSS + layer] -= falling
         dx[SETTLER_TSS + layer + 1] += falling
 
     for j in range(len(at.SOLUBLES)):
         i = SETTLER_SOLUBLES + _FEED_LAYER * ROW + j
         dx[i] = (up + down) * (x[at.SOLUBLES[j] * ROW + at.LAST_TANK] - x[i])
-    top = SETTLER_SOLUBLES // VECTOR
-    _carry(work.vectors[STATE], work.vectors[SLOPE], top, ROW // VECTOR, up, down)
+    top = SETTLER_SOLUBLES // width
+    _carry(work.vectors[STATE], work.vectors[SLOPE], top, ROW // width, up, down)

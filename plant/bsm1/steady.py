@@ -6,7 +6,7 @@ import numpy as np
 
 from plant.bsm1 import indexing as at
 from plant.bsm1 import stepping, workspace
-from plant.bsm1.loops import Wiring
+from plant.bsm1.loops import MINUTE, Wiring
 from plant.errors import ComputationError
 from plant.influent.record import MEAN_FLOW, MEANS
 from plant.kinetics import ASM1
@@ -43,26 +43,27 @@ def _leap(days: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=32)
-def steady_state(p: ASM1, loops: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The state and the handles at rest, both read-only.
+def steady_state(
+    p: ASM1, loops: bool, handles: tuple[tuple[str, float], ...] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """The state and all handles, both read-only, with these `handles` changed from the usual.
 
-    The plant is simulated until it stops moving, with leaps over the sludge's slow approach. At
-    rest the settler's lower layers sit exactly on the kink of its flux rule, where Newton's method
+    The plant is simulated until it stops moving, with leaps over the sludge's slow approach. There
+    the settler's lower layers sit exactly on the kink of its flux rule, where Newton's method
     cannot be trusted.
     """
     x = _first_guess()
-    commands = np.array([[*at.HANDLES.values(), *at.SETPOINTS.values()]])
+    commands = np.array([[*(at.HANDLES | at.SETPOINTS | dict(handles)).values()]])
     outside = np.tile([*MEANS.values(), MEAN_FLOW, 0.0, 0.0], (1440 + 1, 1))
     states, applied = np.empty((1, at.N_STATES)), np.empty_like(commands)
     work = workspace.allocate()
-    unwatched = np.empty(0, dtype=np.int64), np.empty((1440, 0))
+    watched, seen = np.empty(0, dtype=np.int64), np.empty((1440, 0))
     wiring = Wiring(loops, False, False)
     history = []
     for day in range(1, _MOST_DAYS):
         before = x[: at.N_PLANT].copy()
-        if not stepping.advance(
-            x, p, wiring, commands, outside, unwatched[0], states, applied, unwatched[1], *work
-        ):
+        results = states, applied, seen
+        if not stepping.advance(x, p, wiring, MINUTE, commands, outside, watched, *results, *work):
             break
         if np.allclose(x[: at.N_PLANT], before, rtol=_TOLERANCE, atol=1e-9):
             x[at.BLOWERS :] = np.repeat(applied[0, : at.N_TANKS], 2)

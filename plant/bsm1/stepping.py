@@ -1,8 +1,10 @@
-"""The kernel that integrates plant and instruments as one system, a minute at a time.
+"""The kernel that integrates plant and instruments as one system, a tick at a time.
+
+A tick is a minute, or a sample if that is shorter.
 
 Stepping unit by unit would be of first order: 1.3 % off in effluent ammonium. The step here is the
 second-order, strong-stability-preserving Runge–Kutta method of s stages: s Euler steps of
-1 / (s - 1) minutes, averaged with the start. Oxygen in the anoxic tanks limits any explicit step,
+1 / (s - 1) ticks, averaged with the start. Oxygen in the anoxic tanks limits any explicit step,
 and this one needs under half the stages of the classical method to stay stable.
 """
 
@@ -14,27 +16,28 @@ import numpy as np
 from plant import lanes
 from plant.bsm1.equations import balances, stiffness
 from plant.bsm1.indexing import HANDLES, N_COMPONENTS, N_PLANT, N_STATES, SETPOINTS, VECTOR
-from plant.bsm1.loops import MINUTE, Wiring, instruments
+from plant.bsm1.loops import Wiring, instruments
 from plant.bsm1.workspace import HANDLE, OUTSIDE, SLOPE, STATE, Workspace
 from plant.jit import inline, kernel
 from plant.kinetics import ASM1
 
 _STABLE = 1.9  # an Euler step times the fastest rate; the limit is 2
-_FEWEST_STEPS, _MOST_STEPS = 4, 10_000  # a minute; four resolve the oxygen sensor's lags of 15 s
+_FEWEST_STEPS, _MOST_STEPS = 4, 10_000  # a tick; four resolve the oxygen sensor's lags of 15 s
 _OUTSIDE, _HANDLES = N_COMPONENTS + 3, len(HANDLES) + len(SETPOINTS)
 
 
 @inline
-def _take_minute(
+def _take_tick(
     x: np.ndarray,
     p: ASM1,
     wiring: Wiring,
     command: np.ndarray,
     ends: Any,
+    tick: float,
     steps: int,
     work: Workspace,
 ) -> None:
-    """Advance `x` over the minute whose `ends` are given, in `steps` + 1 stages."""
+    """Advance `x` over the tick whose `ends` are given, in `steps` + 1 stages."""
     stage, slope = work.numbers[STATE], work.numbers[SLOPE]
     outside, u = work.numbers[OUTSIDE], work.numbers[HANDLE]
     share = 1.0 / steps
@@ -49,7 +52,7 @@ def _take_minute(
         instruments(stage, slope, u, wiring, (outside[N_COMPONENTS + 1], outside[N_COMPONENTS + 2]))
         balances(work, p)
         for j in range((moving + VECTOR - 1) // VECTOR):
-            work.vectors[STATE, j] += share * MINUTE * work.vectors[SLOPE, j]
+            work.vectors[STATE, j] += share * tick * work.vectors[SLOPE, j]
     weight = steps / (steps + 1)
     for i in range(moving):
         x[i] += weight * (stage[i] - x[i])
@@ -60,26 +63,27 @@ def advance(
     x: np.ndarray,
     p: ASM1,
     wiring: Wiring,
+    tick: float,
     commands: np.ndarray,
     outside: np.ndarray,
     watched: np.ndarray,
     states: np.ndarray,
     applied: np.ndarray,
-    minutely: np.ndarray,
+    seen: np.ndarray,
     storage: np.ndarray,
     numbers: np.ndarray,
 ) -> bool:
     """Run one sample for each row of `commands`, and say whether all went well.
 
-    `outside` has a row for each minute's start and one for the end: the influent's components,
+    `outside` has a row for each tick's start and one for the end: the influent's components,
     its flow, and the two loops' sensor noise. `states` receives each sample's end, `applied` the
-    handles at its start, and `minutely` the `watched` states at each minute's end. `numbers` is
+    handles at its start, and `seen` the `watched` states at each tick's end. `numbers` is
     the workspace's `storage` with its last two axes joined.
     """
-    work = Workspace(numbers, lanes.of(storage))
-    minutes = (len(outside) - 1) // len(commands)
+    work = Workspace(numbers, lanes.of(storage), VECTOR, None)
+    ticks = (len(outside) - 1) // len(commands)
     for sample in range(len(commands)):
-        command, first = commands[sample], sample * minutes
+        command, first = commands[sample], sample * ticks
         for j in range(len(command)):
             applied[sample, j] = command[j]
         noise = (outside[first, N_COMPONENTS + 1], outside[first, N_COMPONENTS + 2])
@@ -90,14 +94,14 @@ def advance(
             Wiring(wiring.loops, wiring.real_sensors, False),
             noise,
         )
-        for minute in range(first, first + minutes):
-            needed = stiffness(x, p, outside[minute, N_COMPONENTS], applied[sample]) * MINUTE
+        for row in range(first, first + ticks):
+            needed = stiffness(x, p, outside[row, N_COMPONENTS], applied[sample]) * tick
             if not needed < _STABLE * _MOST_STEPS:
                 return False
             steps = max(math.ceil(needed / _STABLE), _FEWEST_STEPS)
-            _take_minute(x, p, wiring, command, outside[minute:], steps, work)
+            _take_tick(x, p, wiring, command, outside[row:], tick, steps, work)
             for j in range(len(watched)):
-                minutely[minute, j] = x[watched[j]]
+                seen[row, j] = x[watched[j]]
         for i in range(N_STATES):
             states[sample, i] = x[i]
     return True

@@ -30,13 +30,13 @@ def solids(stream: Any) -> Any:
     return at.TSS_PER_COD * sum(_solid_components(stream))
 
 
-def _tank(states: Any, k: int) -> Any:
+def tank(states: Any, k: int) -> Any:
     return states[k : at.SETTLER_TSS : at.ROW]
 
 
 def _layer(states: Any, which: int) -> list[Any]:
     """A settler layer's components. Its solids have the make-up of the last tank's."""
-    last = _tank(states, at.LAST_TANK)
+    last = tank(states, at.LAST_TANK)
     thickening = states[at.SETTLER_TSS + which] / (solids(last) + 1e-12)
     stream = [value * thickening for value in last]
     for j, c in enumerate(at.SOLUBLES, at.SETTLER_SOLUBLES + which * at.ROW):
@@ -44,7 +44,7 @@ def _layer(states: Any, which: int) -> list[Any]:
     return stream
 
 
-def _measures(stream: Any, p: ASM1, bod_share: float) -> list[Any]:
+def measures(stream: Any, p: ASM1, bod_share: float) -> list[Any]:
     """The values of `MEASURES`."""
     biomass, substrate = stream[at.X_BH] + stream[at.X_BA], stream[at.S_S] + stream[at.X_S]
     inert = stream[at.X_I] + stream[at.X_P]
@@ -54,15 +54,19 @@ def _measures(stream: Any, p: ASM1, bod_share: float) -> list[Any]:
     return [*stream, solids(stream), COD, BOD5, TKN, TKN + stream[at.S_NO]]
 
 
+def solids_in_tanks(states: Any) -> Any:
+    """In g."""
+    return sum([V * solids(tank(states, k)) for k, V in enumerate(at.VOLUMES)])
+
+
 def describe(influent: Any, states: Any, p: ASM1) -> list[Any]:
     """The values of `DESCRIPTION`."""
     layers = states[at.SETTLER_TSS : at.SETTLER_TSS + at.N_LAYERS]
-    in_tanks = sum([V * solids(_tank(states, k)) for k, V in enumerate(at.VOLUMES)])
     return [
-        *_measures(influent, p, BOD_RAW),
+        *measures(influent, p, BOD_RAW),
         *_tank_states(states),
-        *_measures(_layer(states, TOP), p, BOD_TREATED),
-        *_measures(_layer(states, BOTTOM), p, BOD_TREATED),
+        *measures(_layer(states, TOP), p, BOD_TREATED),
+        *measures(_layer(states, BOTTOM), p, BOD_TREATED),
         *layers,
-        (in_tanks + sum(layers) * AREA * LAYER_HEIGHT) / 1000,
+        (solids_in_tanks(states) + sum(layers) * AREA * LAYER_HEIGHT) / 1000,
     ]

@@ -13,10 +13,16 @@ STATE, SLOPE, OUTSIDE, HANDLE, UPSTREAM, INFLOW, OUTFLOW, AIR, CARBON, FLUX = ra
 
 
 class Workspace(NamedTuple):
-    """`vectors[row, j]` is `numbers[row, 4 * j : 4 * j + 4]`."""
+    """`vectors[row, j]` is `numbers[row, width * j : width * (j + 1)]`.
+
+    The kernel's width is VECTOR. For tracing it is 1, so that both are one array of symbols, and a
+    `softness` rounds the corners of the settler's flux over that share of their values.
+    """
 
     numbers: np.ndarray
     vectors: Any
+    width: int
+    softness: float | None
 
 
 def allocate() -> tuple[np.ndarray, np.ndarray]:
