@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 import ident
-from ident.calibrate.space import position
 from ident.data.generation.generate import THESIS_SENSORS
 from ident.design.result import Design
 from ident.jobs.fit import parameters_alone
+from ident.models.space import position
 from ident.support.files import csv_bytes
 from ident.support.schema import updated
 from plant.layout import BSM1

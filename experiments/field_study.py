@@ -14,11 +14,11 @@ import pandas as pd
 
 import ident
 import plant
-from ident.calibrate.record import prepare
 from ident.data.generation.field import AERATED, Loads, wandering
 from ident.data.generation.generate import influent_for
 from ident.data.influent_files import InfluentSource
 from ident.jobs.results import dataset_files
+from ident.models.sludge.record import prepare
 from ident.support.files import write_files
 from plant.reduced.model import converged_readings
 from plant.reduced.swarm import Swarm

@@ -13,9 +13,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import ident
-from ident.calibrate.record import prepare
-from ident.calibrate.space import Space
 from ident.jobs.fit import parameters_alone
+from ident.models.sludge.record import prepare
+from ident.models.space import Space
 from plant import BSM1
 from plant.parameters import KINETIC
 from plant.reduced.model import converged_readings

@@ -12,7 +12,7 @@ import pandas as pd
 
 import ident
 import plant
-from ident.calibrate.record import completed, prepare
+from ident.models.sludge.record import completed, prepare
 from ident.support.files import write_file
 from plant.parameters import KINETIC
 from plant.reduced.model import converged_readings

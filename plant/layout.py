@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from plant.errors import InputError
 from plant.kinetics import Active
+from plant.temperature import WATER
 from plant.week import SLOTS
 
 MAX_TANKS = 20
@@ -23,6 +24,20 @@ _AERATION_SIGNAL = {
     "air-saturating": "Q_air",
     "oxygen": "S_O",
 }
+
+# What a column's name says it is, where the tanks are not known. The prefixes u_, d_ and y_ make
+# any other quantity an input, a disturbance or an output, in a unit of its own.
+Role = Literal["input", "disturbance", "output"]
+_ROLES: dict[Role, str] = {
+    "input": r"(KLa|Q_air|Q_EC)_[1-9]\d?|Q_a([2-9])?|Q_[rw]|u_\w+",
+    "disturbance": r"T|(Q|[SX]_[A-Z]{1,3})_in|d_\w+",
+    "output": r"([SX]_[A-Z]{1,3}|TSS|N_tot)_([1-9]\d?|e)|y_\w+",
+}
+
+
+def role_of(name: str) -> Role | None:
+    found = (role for role, form in _ROLES.items() if re.fullmatch(form, name, re.ASCII))
+    return next(found, None)
 
 
 @dataclass(frozen=True)
@@ -55,6 +70,7 @@ class Plant:
     It first mixes in sewer and primary settlers that hold `storage` days of the mean flow.
     `flow_pattern` is the dry-weather flow over its mean, by half hours of a weekday and then of a
     weekend day. A fit that finds the influent's daily patterns takes it from the data.
+    A plant whose tanks are not known has none, and its `columns` name all its signals and sensors.
     """
 
     name: str
@@ -69,9 +85,13 @@ class Plant:
     constant_load: bool = False
     storage: float = 0.0
     flow_pattern: tuple[float, ...] = ()
+    columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        self._check_layout()
+        if self.columns:
+            self._check_columns()
+        else:
+            self._check_layout()
         self._check_values()
 
     @property
@@ -81,21 +101,33 @@ class Plant:
     @property
     def recycle_signals(self) -> tuple[str, ...]:
         """Q_a, Q_a2, Q_a3 and so on."""
+        if self.columns:
+            return tuple(name for name in self.columns if re.fullmatch(r"Q_a\d?", name))
         return tuple(f"Q_a{k + 1 if k else ''}" for k in range(len(self.recycles)))
 
     @property
     def aeration_signals(self) -> tuple[str, ...]:
+        """One for each tank."""
+        if self.columns:
+            numbers = (re.fullmatch(r"[SXKQ]\w+_(\d+)", name) for name in self.columns)
+            count = max((int(found[1]) for found in numbers if found), default=0)
+            air = {k: f"Q_air_{k}" for k in range(1, count + 1)}
+            return tuple(name if name in self.columns else f"KLa_{k}" for k, name in air.items())
         return tuple(f"{_AERATION_SIGNAL[t.aeration]}_{k}" for k, t in enumerate(self.tanks, 1))
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """The signals that hold from one row to the next."""
+        if self.columns:
+            return self._columns("input")
         aeration = (name for name in self.aeration_signals if not name.startswith("S_O"))
         return (*aeration, *self.recycle_signals, "Q_r", "Q_w")
 
     @property
     def disturbances(self) -> tuple[str, ...]:
         """The signals that are interpolated between rows."""
+        if self.columns:
+            return self._columns("disturbance")
         oxygen = (name for name in self.aeration_signals if name.startswith("S_O"))
         return ("Q_in", *INFLUENT_SIGNALS, "T", *oxygen)
 
@@ -104,8 +136,17 @@ class Plant:
         return (*self.disturbances, *self.inputs)
 
     @property
+    def handles(self) -> tuple[str, ...]:
+        """The signals that a controller could set: the inputs, and oxygen that is taken as one."""
+        return tuple(
+            n for n in dict.fromkeys(self.aeration_signals + self.inputs) if n in self.signals
+        )
+
+    @property
     def required(self) -> tuple[str, ...]:
-        """The signals a dataset must have."""
+        """The signals that the balances cannot do without."""
+        if self.columns:
+            return ()
         names = ["Q_in"] if self.constant_load else ["Q_in", "S_NH_in"]
         pairs = zip(self.aeration_signals, self.tanks, strict=True)
         names += [name for name, tank in pairs if tank.aeration != "none"]
@@ -127,8 +168,23 @@ class Plant:
     @property
     def measurable(self) -> tuple[str, ...]:
         """The states a sensor can be compared with: all but oxygen that is taken as an input."""
+        if self.columns:
+            return self._columns("output")
         aeration = self.aeration_signals
         return tuple(name for name in self.states if name not in aeration)
+
+    def _columns(self, role: Role) -> tuple[str, ...]:
+        return tuple(name for name in self.columns if role_of(name) == role)
+
+    def _check_columns(self) -> None:
+        if self.tanks or self.recycles:
+            raise InputError("columns: they stand for tanks that are not known. Give one of both.")
+        for name in self.columns:
+            if role_of(name) is None:
+                raise InputError(
+                    f'signals: "{name}" does not say what it is. Use names like KLa_5, Q_in and '
+                    "S_NH_5, or begin an input with u_, a disturbance with d_ and a sensor with y_."
+                )
 
     def _check_layout(self) -> None:
         count = len(self.tanks)
@@ -179,12 +235,19 @@ class Plant:
 
 
 def unit_of(name: str) -> str:
-    """The canonical unit of a signal or state."""
+    """The canonical unit of a signal or state. It is empty for one that keeps its own."""
+    if name.startswith(("u_", "d_", "y_")):
+        return ""
     if name == "T":
         return "°C"
     if re.match(r"KLa_\d", name):
         return "1/d"
     return "m³/d" if name.startswith("Q_") else "g/m³"
+
+
+def possible(name: str) -> tuple[float, float]:
+    """The lowest and highest value that a signal can have."""
+    return WATER if name == "T" else (0.0 if unit_of(name) else -math.inf, math.inf)
 
 
 BSM1 = Plant(

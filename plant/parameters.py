@@ -1,13 +1,12 @@
 """The small models' parameters, as a named table."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from plant.kinetics import ASM1
 from plant.layout import Plant, unit_of
 from plant.week import SHAPES
 
-Model = Literal["reduced", "extended"]
+Variant = str  # "reduced" or "extended"
 
 
 @dataclass(frozen=True)
@@ -172,7 +171,7 @@ def aeration_parameters(plant: Plant) -> tuple[Parameter, ...]:
     return tuple(rows)
 
 
-def model_parameters(plant: Plant, model: Model) -> tuple[Parameter, ...]:
+def model_parameters(plant: Plant, model: Variant) -> tuple[Parameter, ...]:
     """The parameters that a model of this plant cannot do without."""
     if model == "reduced":
         return (*KINETIC, *aeration_parameters(plant))
@@ -231,7 +230,7 @@ def impossible(name: str, value: float) -> str | None:
     return None
 
 
-def meanings(plant: Plant, model: Model) -> dict[str, str]:
+def meanings(plant: Plant, model: Variant) -> dict[str, str]:
     """Every parameter this plant's model can have, with what it stands for."""
     rows = [*model_parameters(plant, model), *INFLUENT_FACTORS, *SEWER, *constant_parameters(plant)]
     rows += PATTERNS if plant.flow_pattern else ()

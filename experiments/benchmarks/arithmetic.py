@@ -13,8 +13,8 @@ from llvmlite import binding
 
 from benchmarks import case
 from benchmarks.timing import fastest, on_threads
-from ident.calibrate.record import prepare
-from ident.export.tracing import Graph, needed
+from ident.models.sludge.record import prepare
+from ident.symbolic.graph import Graph, needed
 from plant import BSM1, lanes
 from plant.jit import OPTIONS
 from plant.reduced import equations, implicit, stepping

@@ -15,7 +15,7 @@ import ident
 from benchmarks import case
 from benchmarks.solvers import cvodes, lsoda
 from benchmarks.timing import fastest, on_threads
-from ident.calibrate.record import prepare
+from ident.models.sludge.record import prepare
 from ident.optimize.driver import search
 from ident.optimize.global_best import GlobalBestPSO
 from plant import BSM1

@@ -1,21 +1,15 @@
 """One record beside the model: its free run, and the estimator's forecasts."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ident.assess.bands import half_widths
-from ident.calibrate import record
 from ident.calibrate.calibration import Calibration
 from ident.data.dataset import Dataset
 from ident.estimate.hindcast import Hindcast, hindcast
-from plant.errors import ComputationError
-from plant.parameters import model_parameters
-from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
-from plant.threads import in_parallel
+from ident.models import record
+from ident.models.families import model_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,43 +95,28 @@ def compare(
 
     A record that begins with fitted rows starts from the state that the fit gave it.
     """
-    plant, settings = calibration.plant, calibration.settings
-    record.check(dataset, plant)
+    model = model_of(calibration)
+    record.check(dataset, calibration.plant, model.required)
     fitted = fitted_rows(calibration, dataset) if fitted is None else fitted
-    known = fitted.mean() if fitted[0] else 1.0
-    clock = calibration.week_clock(dataset)
-    ready = record.prepare(
-        dataset, plant, settings.composition, settings.warm_up_days, known, clock
+    run = model.free_run(
+        dataset, calibration.week_clock(dataset), fitted.mean() if fitted[0] else 1.0
     )
-    sensors = record.present(dataset, plant.measurable)
-    swarm = Swarm(plant, ready.drives, sensors, settings.model)
-    found = np.full((4, len(ready.rows), len(sensors)), np.nan)
-
-    def run_calibrated() -> None:
-        found[0] = converged_readings(swarm, calibration.values)
-
-    def run_nominal() -> None:
-        nominal = {row.name: row.nominal for row in model_parameters(plant, settings.model)}
-        with contextlib.suppress(ComputationError):
-            found[1] = converged_readings(swarm, nominal)
-
-    in_parallel(lambda index: (run_calibrated, run_nominal)[index](), range(2))
-    if settings.objective == "forecast" and calibration.estimator:
-        for j, name in enumerate(sensors):
-            if probe := calibration.estimator.probes.get(name):
-                found[:2, :, j] = found[:2, :, j].clip(*probe.limits)
-    if widths := half_widths(calibration, swarm, sensors):
-        found[2:] = widths
-    modelled, uncalibrated, doubt, band = (ready.by_dataset_row(one, sensors) for one in found)
+    nothing = np.full_like(run.modelled, np.nan)
+    modelled, uncalibrated, doubt, band = (
+        run.record.by_dataset_row(nothing if values is None else values, run.sensors)
+        for values in (run.modelled, run.uncalibrated, run.doubt, run.band)
+    )
     return Comparison(
         dataset=dataset,
         modelled=modelled,
         uncalibrated=uncalibrated,
         doubt=doubt,
         band=band,
-        part=np.where(ready.scored, parts, ""),
-        segment=ready.segment,
-        notes=(*dataset.notes, *ready.notes, *_mismatches(calibration, dataset)),
+        part=np.where(run.record.scored, parts, ""),
+        segment=run.record.segment,
+        notes=(*dataset.notes, *run.record.notes, *_mismatches(calibration, dataset)),
         fitted=fitted,
-        hindcast=hindcast(calibration, dataset, horizon_hours or settings.horizon_hours),
+        hindcast=hindcast(
+            calibration, dataset, horizon_hours or calibration.settings.horizon_hours
+        ),
     )

@@ -12,8 +12,8 @@ from scipy.special import stdtrit
 
 from ident.assess.autocorrelation import correlation_time
 from ident.calibrate.problem import Linearised
-from ident.calibrate.space import on_bound
 from ident.data.dataset import usual_step
+from ident.models.space import on_bound
 
 _BLOCK_TIMES = 8  # a block's length, in correlation times
 _FEWEST_BLOCKS = 6

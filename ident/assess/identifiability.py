@@ -7,8 +7,8 @@ import numpy as np
 
 from ident.assess.covariance import Spread
 from ident.calibrate.problem import Linearised
-from ident.calibrate.space import on_bound
-from ident.calibrate.uncertainty import Determination, Identifiability
+from ident.models.space import on_bound
+from ident.models.uncertainty import Determination, Identifiability
 from plant.parameters import Parameter
 
 # The paper puts the critical index at 10 to 15. A subset is chosen by the first, and still stands

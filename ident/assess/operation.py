@@ -8,7 +8,7 @@ from ident.assess.comparison import Comparison
 from ident.assess.metrics import scores
 from ident.calibrate.calibration import Calibration
 from ident.data.dataset import usual_step
-from plant.layout import Plant
+from plant.layout import Plant, unit_of
 from plant.temperature import REFERENCE, oxygen_saturation
 
 _STILL = 0.05  # an input whose standard deviation is under this share of its mean barely moved
@@ -25,13 +25,14 @@ def learnt_from(comparisons: tuple[Comparison, ...]) -> list[pd.DataFrame]:
 
 
 def _handles(plant: Plant, rows: pd.DataFrame) -> list[str]:
-    names = (*plant.aeration_signals, *plant.recycle_signals)
+    names = [name for name in plant.handles if name not in ("Q_r", "Q_w")]
     return [name for name in names if name in rows and rows[name].notna().any()]
 
 
 def still_inputs(plant: Plant, frames: list[pd.DataFrame]) -> list[str]:
     rows = pd.concat(frames)
-    return [n for n in _handles(plant, rows) if not rows[n].std() > _STILL * rows[n].mean()]
+    sized = [name for name in _handles(plant, rows) if unit_of(name)]
+    return [name for name in sized if not rows[name].std() > _STILL * rows[name].mean()]
 
 
 def _moving(plant: Plant, frame: pd.DataFrame, frames: list[pd.DataFrame]) -> list[str]:
@@ -49,6 +50,8 @@ def _signs_of_load(plant: Plant, name: str, columns: pd.Index) -> dict[str, int]
     """What a controller answers with more of this input. The input itself does the opposite."""
     if name in plant.recycle_signals:
         return {"Q_in": 1} | {column: -1 for column in columns if column.startswith("S_NO_")}
+    if name not in plant.aeration_signals:
+        return {"Q_in": 1}
     own = f"S_O_{plant.aeration_signals.index(name) + 1}"
     signs = {"Q_in": 1} | {column: 1 for column in columns if column.startswith("S_NH_")}
     return signs | ({own: -1} if own != name else {})

@@ -6,8 +6,8 @@ import numpy as np
 
 from ident.assess.covariance import Spread
 from ident.calibrate.problem import Problem
-from ident.calibrate.space import value_at
-from ident.calibrate.uncertainty import Profile
+from ident.models.space import value_at
+from ident.models.uncertainty import Profile
 from ident.optimize.least_squares import polish
 from ident.workers.local import leave_if_abandoned
 from ident.workers.studies import Studies

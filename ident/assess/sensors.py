@@ -7,8 +7,8 @@ import pandas as pd
 
 from ident.assess.comparison import Comparison
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.record import present, stray_probes
 from ident.data import faults
+from ident.models.record import present, stray_probes
 
 
 def _clipped(calibration: Calibration, comparisons: Sequence[Comparison]) -> list[str]:

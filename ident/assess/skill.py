@@ -15,7 +15,7 @@ METHODS = ("forecast", "persistence", "regression")
 
 
 def _measured(comparison: Comparison) -> np.ndarray:
-    return comparison.dataset.frame.reindex(columns=comparison.hindcast.sensors).to_numpy()
+    return comparison.dataset.table(comparison.hindcast.sensors)
 
 
 def _table(comparison: Comparison, forecasts: Forecasts, regression: np.ndarray) -> pd.DataFrame:
@@ -46,7 +46,7 @@ class Skill:
                 Series(
                     c.dataset.time,
                     _measured(c),
-                    c.dataset.frame.reindex(columns=inputs).to_numpy(),
+                    c.dataset.table(inputs),
                     c.fitted & (c.dataset.time >= c.dataset.time[0] + 1 - 1e-6),
                 )
                 for c in comparisons

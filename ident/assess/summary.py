@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.uncertainty import Uncertainty
+from ident.models.uncertainty import Uncertainty
 from plant.parameters import PATTERNS
 
 _SHORT_BLOCKS = 4  # correlation times; in shorter blocks the intervals come out too narrow

@@ -7,9 +7,9 @@ from ident.assess.covariance import spread
 from ident.assess.identifiability import identifiability
 from ident.assess.screening import screening
 from ident.calibrate.problem import Problem
-from ident.calibrate.space import slope_at, value_at
-from ident.calibrate.uncertainty import Uncertainty
 from ident.data.fit_settings import FitSettings
+from ident.models.space import slope_at, value_at
+from ident.models.uncertainty import Uncertainty
 from ident.support.progress import Progress
 from ident.workers.studies import Studies
 

@@ -10,6 +10,7 @@ from ident.assess.responses import Responses, step_responses
 from ident.assess.sensors import sensor_cautions
 from ident.assess.validation import Validation
 from ident.calibrate.calibration import Calibration, Judgement
+from ident.models.figures import Figure
 
 _GOOD, _FAIR = 0.8, 0.5  # mean R²; "good" also needs every cell to be fair
 _FEW = 96  # values: a day's worth
@@ -28,7 +29,7 @@ class Verdict:
     findings: tuple[str, ...]
     cautions: tuple[str, ...]
     mistakes: tuple[str, ...]
-    figures: tuple[plausibility.Figure, ...]
+    figures: tuple[Figure, ...]
     responses: Responses
     rows: pd.DataFrame
     unseen: bool

@@ -7,7 +7,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ident.calibrate import record
 from ident.calibrate.checkpoint import as_begun, checkpointed, identity
 from ident.calibrate.fit import Data, as_datasets
 from ident.calibrate.pipeline import Found, Pipeline
@@ -16,6 +15,7 @@ from ident.calibrate.search import AGREEMENT, check_simulated
 from ident.calibrate.setup import Setup
 from ident.data.fit_settings import FitSettings, OptimizerName
 from ident.data.site.description import Description
+from ident.models import record
 from ident.support.files import StrPath
 from ident.support.progress import Listener, ignore
 from ident.support.schema import suggestion

@@ -7,17 +7,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ident.calibrate import record
-from ident.calibrate.calibration import Calibration, DataOrigin, Estimate, Provenance, Stage
+from ident.calibrate.calibration import Calibration, DataOrigin, Provenance
 from ident.calibrate.checkpoint import Checkpoint, identity
 from ident.calibrate.pipeline import Found
 from ident.calibrate.search import search, tuned
 from ident.calibrate.setup import Setup
-from ident.calibrate.space import Space
-from ident.calibrate.tuning import Tuning
 from ident.data.dataset import Dataset, check_holdout
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
+from ident.models import record
+from ident.models.fitted import Estimate, Stage
+from ident.models.space import Space
+from ident.models.tuning import Tuning
 from ident.version import __version__
 from ident.workers.studies import Studies
 from plant.errors import InputError

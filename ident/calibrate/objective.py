@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ident.calibrate.record import Record
 from ident.data.dataset import usual_step
+from ident.models.sludge.record import DrivenRecord
 from plant.reduced import legs
 from plant.reduced.block import Trip
 
@@ -36,7 +36,7 @@ def _origins(time: np.ndarray, days: float) -> np.ndarray:
 
 
 def trips(
-    records: Sequence[Record],
+    records: Sequence[DrivenRecord],
     sensors: Sequence[str],
     outlooks: Sequence[Outlook],
     horizon: float,

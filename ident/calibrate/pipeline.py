@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from ident.calibrate.calibration import Stage
 from ident.calibrate.problem import Problem
-from ident.calibrate.space import Space
 from ident.data.fit_settings import FitSettings
+from ident.models.space import Space
 from ident.optimize import driver
 from ident.optimize.cooperative import SETTLING, CooperativePSO
 from ident.optimize.driver import LatestRound, Outcome, Round

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from ident.calibrate.objective import Outlook, trips
-from ident.calibrate.record import Record
-from ident.calibrate.space import Space
 from ident.data.fit_settings import FitSettings
+from ident.models.sludge.bands import sensitivities
+from ident.models.sludge.record import DrivenRecord
+from ident.models.space import Space
 from ident.optimize.least_squares import DOUBLE, SINGLE, Precision, Residuals
 from plant.errors import InputError
 from plant.layout import Plant
@@ -19,7 +20,6 @@ from plant.reduced.model import converged_readings, discrepancy
 from plant.reduced.swarm import COARSE, STANDARD, Swarm
 from plant.tuning import Probe
 
-_SHIFT = 1e-6
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
 
@@ -44,19 +44,6 @@ class Linearised:
     prior: float
 
 
-def sensitivities(
-    swarm: Swarm, space: Space, point: np.ndarray, fineness: int = STANDARD
-) -> tuple[np.ndarray, np.ndarray]:
-    """The readings at a point of the unit box, and their derivatives by each coordinate."""
-    shifts = np.where(point < 0.5, _SHIFT, -_SHIFT)
-    readings = swarm.readings(
-        space.candidates(np.vstack([point, point + np.diag(shifts)])), fineness
-    )
-    readings[1:] -= readings[0]
-    readings[1:] /= shifts[:, None, None]
-    return readings[0], np.nan_to_num(readings[1:], copy=False, posinf=0, neginf=0)
-
-
 class Problem:
     """The cost is the weighted mean, over sensors and outlooks, of the mean loss of their scaled
     residuals, plus `prior` times the mean squared distance from the nominal point.
@@ -67,7 +54,7 @@ class Problem:
     def __init__(
         self,
         plant: Plant,
-        records: Sequence[Record],
+        records: Sequence[DrivenRecord],
         probes: Mapping[str, Probe],
         space: Space,
         settings: FitSettings,

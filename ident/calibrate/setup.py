@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ident.calibrate import objective, record
+from ident.calibrate import objective
 from ident.calibrate.objective import Outlook
+from ident.calibrate.parameter_table import parameter_table
 from ident.calibrate.problem import Problem
-from ident.calibrate.record import Record
-from ident.calibrate.space import Space, parameter_table
-from ident.data import faults
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings, Override
 from ident.data.site.reading import Reading
+from ident.models import record
+from ident.models.sludge.record import DrivenRecord, completed, prepare
+from ident.models.space import Space
+from ident.models.training import probes_of, without_stray_probes
 from plant import week
 from plant.errors import InputError
 from plant.layout import Plant
@@ -37,20 +39,6 @@ def _idle(datasets: Sequence[Dataset], plant: Plant, settings: FitSettings) -> s
     }
     sewer = {row.name for row in EXTENSION if row.swarm == "sewer"}
     return set() if inferred - {"S_S"} else sewer - {"dilution"} if inferred else sewer
-
-
-def _spread(values: np.ndarray, robust: bool) -> float:
-    if robust:
-        values = values.clip(*np.percentile(values, [2, 98]))
-    # A sensor that hardly moves must not outweigh the others without limit.
-    return float(max(values.std(), 0.01 * np.abs(values).mean(), 1e-3))
-
-
-def _without_stray_probes(dataset: Dataset, plant: Plant) -> Dataset:
-    frame = dataset.frame.copy()
-    for name, first, stop in record.stray_probes(dataset, plant):
-        frame.loc[first : stop - 1, name] = np.nan
-    return replace(dataset, frame=frame)
 
 
 def _with_responses(settings: FitSettings, reading: Reading, sensors: Sequence[str]) -> FitSettings:
@@ -81,23 +69,15 @@ class Setup:
         self.settings, self._reading = settings.resolved(), reading or Reading()
         self._forecast = settings.objective == "forecast"
         if self._forecast:
-            datasets = [_without_stray_probes(dataset, plant) for dataset in datasets]
-        plant, self.operating_point = record.completed(plant, datasets)
+            datasets = [without_stray_probes(dataset, plant) for dataset in datasets]
+        plant, self.operating_point = completed(plant, datasets)
         self.plant = replace(plant, flow_pattern=self._flow_pattern(datasets, plant))
         logged = list(dict.fromkeys(n for d in datasets for n in d.frame if n in plant.measurable))
         given = _with_responses(settings, self._reading, logged)
         table = parameter_table(self.plant, logged, given, earlier, self._usual_air())
         self.records = self._prepared(datasets, table)
 
-        measured = np.concatenate([r.measured(logged) for r in self.records]).T
-        columns = {n: v[~np.isnan(v)] for n, v in zip(logged, measured, strict=True)}
-        # A sensor that never moves is dead, and would drag the model to its one value.
-        self.probes = {n: self._probe(n, v) for n, v in columns.items() if len(np.unique(v)) > 1}
-        if not self.probes:
-            raise InputError(
-                f"{datasets[0].label}: no measurement varies between the warm-up and the held-out "
-                "part. Give a longer record, or lower warm_up_days under [fit]."
-            )
+        self.probes = probes_of(self.records, logged, self.settings, self._reading)
         dead = [name for name in logged if name not in self.probes]
         unused = {f"{kind}_{name}" for name in dead for kind in ("offset", "lag", "delay")}
         idle = _idle(datasets, plant, settings)
@@ -150,7 +130,9 @@ class Setup:
             if tank.aeration == "air" and usual[f"Q_air_{k}"] > 0
         }
 
-    def _prepared(self, datasets: Sequence[Dataset], table: Sequence[Parameter]) -> list[Record]:
+    def _prepared(
+        self, datasets: Sequence[Dataset], table: Sequence[Parameter]
+    ) -> list[DrivenRecord]:
         constants = [row for row in table if row.name in self.plant.guessable]
         for row in constants:
             if any(record.present(dataset, [row.name]) for dataset in datasets):
@@ -161,19 +143,9 @@ class Setup:
         highest = {row.name: row.upper if row.fitted else row.nominal for row in constants}
         composition, warm_up = self.settings.composition, self.settings.warm_up_days
         return [
-            record.prepare(
-                d, self.plant, composition, warm_up, clock=self._clock(d), highest=highest
-            )
+            prepare(d, self.plant, composition, warm_up, clock=self._clock(d), highest=highest)
             for d in datasets
         ]
 
     def _clock(self, dataset: Dataset) -> np.ndarray:
         return dataset.week_clock(self._reading.data.timezone)
-
-    def _probe(self, name: str, values: np.ndarray) -> Probe:
-        """A limit that the readings show wins over the stated range, which it cannot exceed."""
-        signal = self._reading.signals.get(name)
-        stated = signal.range if signal and signal.range else (None, None)
-        found = faults.floor(values), faults.ceiling(values)
-        low, high = (a if a is not None else b for a, b in zip(found, stated, strict=True))
-        return Probe(_spread(values, self.settings.loss == "soft_l1"), low, high)

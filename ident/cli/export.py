@@ -53,9 +53,10 @@ def export(
     quiet: Quiet = False,
 ) -> None:
     """Write a calibrated model for an MPC package, with an example that runs there."""
+    from ident.export.bundle import Bundle
     from ident.export.formats import export_files
     from ident.export.standing import doubts, remarks
-    from ident.export.system import System
+    from ident.models.system import Setting
     from ident.support.notes import warning
 
     parameters = options.parameter_file(parameters)
@@ -63,9 +64,10 @@ def export(
     point, limits = overrides.assignments(at, "--at"), dict(map(_limits, limit or ()))
     folder = output.destination(context, ["model.json"], [parameters], variant=format)
     with terminal.progress_display(quiet):
-        system = System(calibration, point, sample_minutes, limits)
-        files = export_files(system, format)
+        bundle = Bundle(calibration, Setting(point, sample_minutes, limits))
+        files = export_files(bundle, format)
     folder.write(files, calibration)
     about = json.loads(files["model.json"])
-    terminal.show_notes([*map(warning, doubts(system)), *remarks(about, format)], quiet)
+    warnings = map(warning, doubts(calibration, bundle.plain))
+    terminal.show_notes([*warnings, *remarks(about, format)], quiet)
     print(*(terminal.printable(str(folder.path / name)) for name in files), sep="\n")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import ident
 
 if TYPE_CHECKING:
-    from ident.assess.plausibility import Figure
+    from ident.models.figures import Figure
     from ident.support.progress import Listener, Progress
 
 
@@ -80,7 +80,8 @@ def _wrapped(text: str) -> str:
 def show_plant(figures: Sequence[Figure], mistakes: Iterable[str]) -> None:
     for mistake in mistakes:
         print(_wrapped(f"Likely mistake: {mistake}"))
-    print(_wrapped(f"Plant: {', '.join(str(f) for f in figures if f.leads or f.is_odd)}."))
+    if figures:
+        print(_wrapped(f"Plant: {', '.join(str(f) for f in figures if f.leads or f.is_odd)}."))
 
 
 def show_result(calibration: ident.Calibration, validation: ident.Validation, folder: Path) -> None:

@@ -9,8 +9,8 @@ from ident.calibrate.calibration import Calibration
 from ident.control.prediction import Predictor
 from ident.control.solver import Solver
 from ident.control.thesis import DISTURBANCES, HANDLES, Design
+from ident.export.bundle import Bundle
 from ident.export.casadi import dynamics
-from ident.export.interface import describe
 from plant.bsm1 import indexing as at
 from plant.layout import BSM1
 
@@ -25,7 +25,7 @@ def exported(calibration: Calibration) -> Predictor:
     point = {**BSM1.constants, **(BSM1.operating_point or {})}
     signals = tuple(dict.fromkeys([*(BSM1.operating_point or {}), *calibration.plant.required]))
     calibration = replace(calibration, signals=signals, operating_point=point)
-    return Predictor(dynamics(calibration), describe(calibration))
+    return Predictor(dynamics(calibration), Bundle(calibration).about)
 
 
 class Controller:

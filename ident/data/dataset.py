@@ -1,7 +1,7 @@
 """A record of a plant's signals and measurements, in canonical names and units."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -108,6 +108,10 @@ class Dataset:
         if self.start is None:
             return self.frame["time"]
         return self.start + pd.to_timedelta(self.frame["time"], unit="D").dt.round("ms")
+
+    def table(self, names: Sequence[str]) -> np.ndarray:
+        """Rows by these columns, with NaN for one that is not there."""
+        return self.frame.reindex(columns=list(names)).to_numpy()
 
     def week_clock(self, zone: str | None = None) -> np.ndarray:
         """Days since a Monday's midnight. A record without dates is taken to count from one."""

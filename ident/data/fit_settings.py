@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ident.support.schema import Strict
-from plant.parameters import Model
 from plant.reduced.forcing import Composition
 
 OptimizerName = Literal[
@@ -13,6 +12,7 @@ OptimizerName = Literal[
 ]
 Objective = Literal["forecast", "free-run"]
 HORIZON_HOURS = (0.01, 24.0)
+MAX_ORDER = 200
 FORECAST_PRIOR = 0.1
 
 
@@ -40,7 +40,8 @@ class Override(Strict):
 class FitSettings(Strict):
     """How to fit. docs/fitting.md explains each setting."""
 
-    model: Model = "reduced"
+    model: str = "reduced"
+    order: Annotated[int, Field(ge=1, le=MAX_ORDER)] | None = None
     objective: Objective = "free-run"
     horizon_hours: Annotated[float, Field(ge=HORIZON_HOURS[0], le=HORIZON_HOURS[1])] = 2.0
     composition: Composition = "scaled"

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ident.calibrate.space import Space, slope_at
+from ident.models.space import Space, slope_at
 
 _PRIOR_VARIANCE = 1 / 12  # of a uniform value in the unit interval
 

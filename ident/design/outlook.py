@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ident.calibrate import gaps, record
 from ident.data.dataset import DAY, Dataset
 from ident.data.influent_files import InfluentSource
 from ident.data.weather import Stretch
 from ident.design.request import Request
 from ident.design.subject import Subject
+from ident.models import gaps, record
 from plant.errors import InputError
 from plant.influent.record import SAMPLES_PER_DAY, Influent, grid
 from plant.layout import BSM1

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.space import Space, parameter_table
+from ident.calibrate.parameter_table import parameter_table
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.generate import THESIS_SENSORS
 from ident.data.site.reading import Reading
 from ident.design.request import Request
+from ident.models.families import model_of
+from ident.models.space import Space
 from ident.support.schema import suggestion
 from plant.errors import InputError
 from plant.layout import BSM1, Plant
@@ -59,6 +61,7 @@ def _nominal(request: Request) -> Subject:
 
 
 def _calibrated(calibration: Calibration, request: Request) -> Subject:
+    model_of(calibration).require_balances("design")
     if request.model not in (None, calibration.model):
         raise InputError(
             f"model: the parameters are of the {calibration.model} model. Leave out --model, or "

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ident.calibrate.tuning import N_FEATURES, Tuning
+from ident.models.tracker import Tracker
+from ident.models.tuning import N_FEATURES, Tuning
 
 SMOOTHING_DAYS = (15 / 1440, 45 / 1440, 3 / 24)
 SLOTS = 96  # times of day at which the innovation is remembered
@@ -62,16 +63,24 @@ def _by_lead(
     return found
 
 
-def corrections(tuning: Tuning, features: np.ndarray, hours: np.ndarray) -> np.ndarray:
+def _corrections(tuning: Tuning, features: np.ndarray, hours: np.ndarray) -> np.ndarray:
     """Forecasts by sensors, in g/m³, for forecasts so many `hours` ahead."""
     weights = np.nan_to_num(_by_lead(tuning, tuning.corrections, hours, N_FEATURES, 0.0))
     return (weights * features).sum(axis=1) * [probe.spread for probe in tuning.probes.values()]
 
 
-def half_widths(tuning: Tuning, forecasts: np.ndarray, hours: np.ndarray) -> np.ndarray:
+def _half_widths(tuning: Tuning, forecasts: np.ndarray, hours: np.ndarray) -> np.ndarray:
     """Of the 95 % band. Beyond the longest lead it keeps that one's."""
     constant, share = np.moveaxis(_by_lead(tuning, tuning.bands, hours, 2, None), 1, 0)
     return constant + share * np.abs(forecasts)
+
+
+def corrected(
+    tracker: Tracker, shown: np.ndarray, features: np.ndarray, hours: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The model's own forecasts with the correction, and half their 95 % bands."""
+    values = tracker.shown(shown + _corrections(tracker.tuning, features, hours))
+    return values, _half_widths(tracker.tuning, values, hours)
 
 
 def fitted_weights(features: np.ndarray, errors: np.ndarray) -> np.ndarray:

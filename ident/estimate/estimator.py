@@ -18,21 +18,18 @@ from ident.data.dataset import DAY, LONGEST_SILENCE, usual_step, week_days
 from ident.data.text_files import read_text
 from ident.estimate import correction
 from ident.estimate.arguments import Inputs, Time, as_moment, as_plan
-from ident.estimate.tracker import Tracker
+from ident.models.families import model_of
+from ident.models.tracker import Rows
 from ident.support.files import StrPath, json_bytes, write_file
 from ident.support.schema import suggestion
 from plant.errors import ComputationError, InputError
-from plant.layout import unit_of
-from plant.reduced import legs
-from plant.reduced.probes import GAIN_DAYS
-from plant.temperature import WATER
+from plant.layout import possible, unit_of
 
 FORMAT_VERSION = 1
 _KEPT_DAYS, _KEPT_ROWS = 2.0, 3000  # how far back a late reading still finds its place
 _RECENT_ROWS = 20  # whose usual spacing is a forecast's step
 _FAR = 3.0  # times beyond an input's fitted range, which points to another unit
 _SAME = 1e-8  # days, about a millisecond
-_NO_FORECASTS = np.empty((0, 6), dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ class Estimator:
     def __init__(self, calibration: Calibration) -> None:
         if not isinstance(calibration, Calibration):
             raise InputError("Estimator: give a Calibration, such as ident.Calibration.load(path).")
-        self.calibration, self._tracker = calibration, Tracker(calibration)
+        self.calibration, self._tracker = calibration, model_of(calibration).tracker
         self._start = self._tracker.start()
         self._rows: list[_Row] = []
         self._whole = True  # whether `_rows` go back to the start
@@ -96,8 +93,8 @@ class Estimator:
         """The estimate now, under the names of the columns of estimates.csv."""
         tracker, now = self._tracker, self._rows[-1] if self._rows else None
         signals = {n: np.array([v]) for n, v in (now.signals if now else tracker.usual).items()}
-        way = tracker.drive(np.zeros(1), np.array([now.clock if now else 0.0]), signals)
-        found = tracker.estimates((now.state if now else self._start)[None], signals, way.calendar)
+        rows = Rows(np.zeros(1), np.array([now.clock if now else 0.0]), signals)
+        found = tracker.estimates((now.state if now else self._start)[None], rows)
         return pd.DataFrame(found).iloc[0].rename(None)
 
     def forecast(self, inputs: Inputs | None = None) -> pd.DataFrame:
@@ -124,20 +121,16 @@ class Estimator:
         held = (
             pd.DataFrame(rows, columns=list(now.signals), dtype=float).ffill().fillna(now.signals)
         )
-        way = tracker.drive(days, clock, {name: held[name].to_numpy() for name in held})
-        leg = legs.ahead(np.array([-1]), np.array([0]), np.array([len(days) - 1]), np.array([0]))
-        nothing = np.empty((0, len(tracker.sensors)))
-        unclipped = tracker.travel(now.state, way, leg, nothing, len(days))[0]
-        physical, limit = tracker.shown(unclipped), tracker.assembly.wiring.limits[:, 1]
+        plan = Rows(days, clock, {name: held[name].to_numpy() for name in held})
+        unclipped, (floor, limit) = tracker.run_on(now.state, plan), tracker.shown_range
         hours, features = 24 * (days - now.days), now.memory.features(correction.slot_of(clock))
-        values = tracker.shown(physical + correction.corrections(tracker.tuning, features, hours))
-        band = correction.half_widths(tracker.tuning, values, hours)
+        values, band = correction.corrected(tracker, tracker.shown(unclipped), features, hours)
         beyond = unclipped >= limit
         ends = {
             "": values,
             "_low": np.minimum(tracker.shown(np.where(beyond, unclipped, values) - band), values),
             "_high": np.where(beyond, np.inf, values + band),
-            "_unclipped": unclipped.clip(min=0),
+            "_unclipped": unclipped.clip(min=np.where(np.isinf(floor), floor, 0.0)),
         }
         columns = {
             name + suffix: array[skipped:, j]
@@ -205,19 +198,18 @@ class Estimator:
         if last and days - last.days > LONGEST_SILENCE:
             raise InputError("time: it is years from the last update. Check the date.")
         signals = {n: given.get(n, v) for n, v in (last.signals if last else tracker.usual).items()}
-        way = tracker.drive(
+        rows = Rows(
             np.array([*(row.days for row in before), days]),
             np.array([*(row.clock for row in before), clock]),
             {n: np.array([*(row.signals[n] for row in before), v]) for n, v in signals.items()},
         )
         observed = tracker.believed(np.array([given.get(name, np.nan) for name in tracker.sensors]))
-        own = legs.tracked(len(before), len(way.time), _NO_FORECASTS)
-        start, table = last.state if last else self._start, np.tile(observed, (len(way.time), 1))
-        state = tracker.travel(start, way, own, table, 0)[1][-1]
+        start, table = last.state if last else self._start, np.tile(observed, (len(rows.time), 1))
+        state = tracker.follow(start, rows, table, len(before))[0][-1]
         if not np.isfinite(state).all():
             raise ComputationError("The model cannot follow these readings. Check their units.")
         memory = last.memory.copy() if last else correction.Memory.empty(len(observed))
-        waited = days - last.days if last else GAIN_DAYS
+        waited = days - last.days if last else tracker.gain_days
         memory.learn(tracker.innovations(state, observed), waited, int(correction.slot_of(clock)))
         return _Row(days, clock, given, signals, state, memory)
 
@@ -235,7 +227,7 @@ class Estimator:
         """The times to forecast for, and the signals' rows; a first one may be for now."""
         now, horizon = self._rows[-1], self.calibration.settings.horizon_hours / 24
         recent = np.array([row.days for row in self._rows[-_RECENT_ROWS:]])
-        step = min(usual_step(recent) or GAIN_DAYS, horizon)
+        step = min(usual_step(recent) or self._tracker.gain_days, horizon)
         named = set(frame.keys()) - {"time"}
         if named and named <= set(self.calibration.plant.measurable):
             raise InputError(f"forecast: {min(named)} is a sensor. Give the inputs that set it.")
@@ -252,9 +244,10 @@ class Estimator:
         return list(times), [*(frame.to_dict("records") or [{}] * len(frame)), {}]
 
     def _question_units(self, given: Mapping[str, float]) -> None:
-        for name in given.keys() & self._tracker.usual.keys() - self._doubted - {"T"}:
+        for name in given.keys() & self._tracker.usual.keys() - self._doubted:
             low, high = self.calibration.ranges.get(name, (0.0, math.inf))
-            if given[name] > _FAR * high or 0 < given[name] < low / _FAR:
+            far = given[name] > _FAR * high or 0 < given[name] < low / _FAR
+            if far and possible(name)[0] == 0:
                 self._doubted.add(name)
                 warnings.warn(
                     f"{name} is {given[name]:g}, and the fit saw {low:g} to {high:g}. Check that "
@@ -278,7 +271,7 @@ class Estimator:
                 continue
             if not isinstance(value, Real):
                 raise InputError(f"readings: {name} is {value!r}. Give a number, or None.")
-            low, high = WATER if name == "T" else (0.0, math.inf)
+            low, high = possible(name)
             if math.isfinite(value):
                 if name in tracker.usual and not low <= float(value) <= high:
                     raise InputError(

@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.record import Record
-from ident.calibrate.tuning import N_FEATURES, Tuning
 from ident.data.dataset import Dataset, usual_step
 from ident.estimate import correction
-from ident.estimate.tracker import Tracker
+from ident.models.families import model_of
+from ident.models.record import Record
+from ident.models.tracker import Branches, Rows, Tracker
+from ident.models.tuning import N_FEATURES, Tuning
 from plant.errors import InputError
-from plant.reduced import legs
-from plant.reduced.probes import GAIN_DAYS
-from plant.threads import in_parallel
 
 LEAD_HOURS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 12.0, 24.0)
 # The longer leads are costly, so they are sampled. The spacing divides no day.
@@ -72,76 +70,71 @@ def _sampled(time: np.ndarray) -> tuple[np.ndarray, list[tuple[float, np.ndarray
 
 
 def _features(
-    innovations: np.ndarray, time: np.ndarray, slots: np.ndarray, pairs: np.ndarray
+    innovations: np.ndarray, waits: np.ndarray, slots: np.ndarray, pairs: np.ndarray
 ) -> np.ndarray:
     """The correction's features for (origin, target) pairs, each as known at its origin."""
     memory = correction.Memory.empty(innovations.shape[1])
     found = np.empty((len(pairs), N_FEATURES, innovations.shape[1]))
     order = np.argsort(pairs[:, 0], kind="stable")
-    firsts = np.searchsorted(pairs[order, 0], np.arange(len(time) + 1)).tolist()
-    for row, days in enumerate(np.diff(time, prepend=time[0] - GAIN_DAYS).tolist()):
+    firsts = np.searchsorted(pairs[order, 0], np.arange(len(waits) + 1)).tolist()
+    for row, days in enumerate(waits.tolist()):
         memory.learn(innovations[row], days, slots[row])
         own = order[firsts[row] : firsts[row + 1]]
         found[own] = memory.features(slots[pairs[own, 1]])
     return found
 
 
-def hindcast(calibration: Calibration, dataset: Dataset, horizon_hours: float) -> Hindcast:
-    """Nothing here looks past a forecast's origin, but for the inputs. A missing one holds."""
-    tracker, time, clock = Tracker(calibration), dataset.time, calibration.week_clock(dataset)
+def rows_of(calibration: Calibration, dataset: Dataset, tracker: Tracker) -> Rows:
+    """The signals that the tracker reads. A missing one holds."""
     held = dataset.frame.reindex(columns=list(tracker.usual)).ffill().fillna(tracker.usual)
     signals = {name: held[name].to_numpy() for name in held}
-    observed = tracker.believed(dataset.frame.reindex(columns=tracker.sensors).to_numpy())
-    try:
-        way, start = tracker.drive(time, clock, signals), tracker.start()
-    except InputError as error:
-        raise InputError(f"{dataset.label}, {error}") from None
+    return Rows(dataset.time, calibration.week_clock(dataset), signals)
+
+
+def hindcast(calibration: Calibration, dataset: Dataset, horizon_hours: float) -> Hindcast:
+    """Nothing here looks past a forecast's origin, but for the inputs."""
+    tracker, time = model_of(calibration).tracker, dataset.time
+    rows, observed = (
+        rows_of(calibration, dataset, tracker),
+        tracker.believed(dataset.table(tracker.sensors)),
+    )
 
     origins, targets = earlier_rows(time, horizon_hours / 24)
     sampled, leads = _sampled(time)
     last = sampled.copy()
-    for _, which, rows in leads:
-        last[which] = rows
-    firsts = np.concatenate([[0], np.cumsum(last - sampled)])
-    branches = [
-        (legs.ahead(origins, targets, targets, np.arange(len(targets))), len(targets)),
-        (legs.ahead(sampled, sampled + 1, last, firsts[:-1]), firsts[-1]),
-    ]
-    results: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-
-    def run(index: int) -> None:
-        forecasts, slots = branches[index]
-        own = legs.tracked(0, len(time), forecasts)
-        results[index] = tracker.travel(start, way, own, observed, slots)
-
-    in_parallel(run, range(2))
-    (near, trace), (far, _) = results[0], results[1]
+    for _, which, reached in leads:
+        last[which] = reached
+    branches = [Branches(origins, targets, targets), Branches(sampled, sampled + 1, last)]
+    try:
+        trace, (near, far) = tracker.follow(tracker.start(), rows, observed, branches=branches)
+    except InputError as error:
+        raise InputError(f"{dataset.label}, {error}") from None
     groups = [(horizon_hours, origins, targets, near)]
-    for hours, which, rows in leads:
-        groups.append((hours, sampled[which], rows, far[firsts[which] + rows - sampled[which] - 1]))
+    for hours, which, reached in leads:
+        slots = branches[1].firsts[which] + reached - sampled[which] - 1
+        groups.append((hours, sampled[which], reached, far[slots]))
     pairs = np.concatenate([np.column_stack(group[1:3]) for group in groups])
+    waits = np.diff(time, prepend=time[0] - tracker.gain_days)
     features = _features(
-        tracker.innovations(trace, observed), time, correction.slot_of(clock), pairs
+        tracker.innovations(trace, observed), waits, correction.slot_of(rows.clock), pairs
     )
     found = []
     ends = np.cumsum([len(group[1]) for group in groups])[:-1]
     for (hours, made, due, physical), own in zip(groups, np.split(features, ends), strict=True):
         ahead, physical = 24 * (time[due] - time[made]), tracker.shown(physical)
-        values = tracker.shown(physical + correction.corrections(tracker.tuning, own, ahead))
-        band = correction.half_widths(tracker.tuning, values, ahead)
+        values, band = correction.corrected(tracker, physical, own, ahead)
         found.append(Forecasts(hours, made, due, physical, own, values, band))
-    estimates = pd.DataFrame(tracker.estimates(trace, signals, way.calendar))
+    estimates = pd.DataFrame(tracker.estimates(trace, rows))
     return Hindcast(tracker.sensors, estimates, found[0], tuple(found[1:]))
 
 
 def with_corrections(calibration: Calibration, records: Sequence[Record]) -> Tuning:
     """The tuning with corrections and bands, learnt from these records' scored rows."""
-    tracker, horizon = Tracker(calibration), calibration.settings.horizon_hours
+    tracker, horizon = model_of(calibration).tracker, calibration.settings.horizon_hours
     parts: dict[float, list[tuple[np.ndarray, ...]]] = {}
     for record in records:
         past = hindcast(calibration, record.dataset, horizon)
-        measured = record.dataset.frame.reindex(columns=past.sensors).to_numpy()
-        measured = np.where(record.scored[:, None], measured, np.nan)
+        measured = np.where(record.scored[:, None], record.dataset.table(past.sensors), np.nan)
         for own in (past.at_horizon, *(f for f in past.by_lead if f.hours != horizon)):
             parts.setdefault(own.hours, []).append(
                 (own.physical, own.features, measured[own.targets])

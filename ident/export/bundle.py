@@ -3,21 +3,27 @@
 from functools import cached_property
 from typing import Any
 
-from ident.export.augmented import Augmented
+from ident.calibrate.calibration import Calibration
 from ident.export.estimator import TracedEstimator
 from ident.export.interface import description
 from ident.export.loop import Loops, loops
 from ident.export.source import Language, rendered, routine_code
-from ident.export.system import System
+from ident.models.families import model_of
+from ident.models.system import Setting
 
 
 class Bundle:
     """The `plain` and the `augmented` system, the `estimator`, and `about`: model.json."""
 
-    def __init__(self, plain: System) -> None:
-        self.plain, self.augmented = plain, Augmented(plain)
+    def __init__(self, calibration: Calibration, setting: Setting | None = None) -> None:
+        self.calibration, self.model = calibration, model_of(calibration)
+        self.augmented = self.model.augmented(setting or Setting())
+        self.plain = self.augmented.plain or self.augmented
         self.estimator = TracedEstimator(self.augmented)
-        self.about = description(self.augmented)
+
+    @cached_property
+    def about(self) -> dict[str, Any]:
+        return description(self.calibration, self.plain, self.estimator)
 
     @cached_property
     def loops(self) -> Loops:

@@ -6,7 +6,7 @@ from typing import Any
 from ident.export.bundle import Bundle
 from ident.export.signals import signal_table
 from ident.export.source import Language, column, entries, rendered, statements
-from ident.export.system import System
+from ident.models.system import System
 
 _C = Language("const double {} = {};", "{} = {};", "{}[{}]", 0, {"power": "pow"})
 _ROW_MAJOR = "{matrix}[{flat}]"

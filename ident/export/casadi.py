@@ -8,9 +8,9 @@ from typing import Any
 from ident.calibrate.calibration import Calibration
 from ident.export import python
 from ident.export.bundle import Bundle
-from ident.export.system import System
-from ident.export.tracing import ON_FLOATS, Term, replay
+from ident.models.system import System
 from ident.support import extras
+from ident.symbolic.graph import ON_FLOATS, Term, replay
 
 # Fixed steps, collocation included, go wrong when aeration jumps: their iterations cross the poles
 # that Monod terms have just below zero. An integrator that controls its error does not.
@@ -28,8 +28,8 @@ def _function(system: System, name: str, terms: Sequence[Term], result: str) -> 
 
 
 def dynamics(calibration: Calibration) -> Any:
-    """The `casadi.Function` (x, u, d, p) → dx/dt, per day, in the order of `describe`."""
-    system = System(calibration)
+    """The `casadi.Function` (x, u, d, p) → dx/dt, per day, in the order of model.json."""
+    system = Bundle(calibration).plain
     return _function(system, "dynamics", system.slopes, "xdot")
 
 

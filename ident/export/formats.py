@@ -7,13 +7,14 @@ from pathlib import Path
 from ident.calibrate.calibration import Calibration
 from ident.export import c, casadi, do_mpc, linear, matlab, table
 from ident.export.bundle import Bundle
-from ident.export.point import Amount, Limits
 from ident.export.standing import doubts
-from ident.export.system import SAMPLE_MINUTES, System
 from ident.folders.folder import claimed
+from ident.models.point import Amount, Limits
+from ident.models.system import SAMPLE_MINUTES, Setting
 from ident.support.extras import require
 from ident.support.files import StrPath, json_bytes
-from ident.support.schema import suggestion
+from ident.support.schema import check_choice
+from ident.symbolic.graph import needed
 from ident.workers.local import one_blas_thread
 from plant.errors import InputError
 
@@ -26,6 +27,23 @@ WITHOUT_EXTRAS = {
     "table": table.files,
 }
 FORMATS = _WITH_EXTRAS | WITHOUT_EXTRAS
+_MOST_OPERATIONS = 8000  # twice those of the extended model with the most tanks
+
+
+def _refusal(bundle: Bundle, format: str) -> str:
+    """Why a format makes no sense for this model, if so."""
+    if format == "table" and not bundle.calibration.parameters:
+        return (
+            f"a {bundle.model.title} has no named parameters to list. Use linear, or read its "
+            "matrices under `arrays` in parameters.json."
+        )
+    if format in ("c", "matlab") and (size := len(needed(bundle.plain.slopes))) > _MOST_OPERATIONS:
+        return (
+            f"this {bundle.model.title} has {size:,} operations, and with its Jacobian written out "
+            "it would be too long to compile or interpret. Use casadi, do-mpc or linear, or read "
+            "its matrices under `arrays` in parameters.json."
+        )
+    return ""
 
 
 def _files(bundle: Bundle, format: str) -> dict[str, bytes]:
@@ -33,12 +51,13 @@ def _files(bundle: Bundle, format: str) -> dict[str, bytes]:
         return {"model.json": json_bytes(bundle.about), **FORMATS[format](bundle)}
 
 
-def export_files(system: System, format: str) -> dict[str, bytes]:
-    if format not in FORMATS:
-        raise InputError(f'format: there is no "{format}". {suggestion(str(format), FORMATS)}')
+def export_files(bundle: Bundle, format: str) -> dict[str, bytes]:
+    check_choice("format", format, FORMATS)
     if format in _WITH_EXTRAS:
         require(format)
-    return _files(Bundle(system), format)
+    if reason := _refusal(bundle, format):
+        raise InputError(f"format {format}: {reason}")
+    return _files(bundle, format)
 
 
 def export_model(
@@ -60,19 +79,20 @@ def export_model(
     Edited files and other results there are set aside with a warning, unless `overwrite` is set.
     """
     with claimed(folder, f"export {format}", ["model.json"], overwrite=overwrite) as destination:
-        system = System(calibration, at, sample_minutes, limits)
-        files = export_files(system, format)
+        bundle = Bundle(calibration, Setting(at or {}, sample_minutes, limits or {}))
+        files = export_files(bundle, format)
         destination.write(files, calibration)
-    for doubt in doubts(system):
+    for doubt in doubts(calibration, bundle.plain):
         warnings.warn(doubt, stacklevel=2)
     return [Path(folder, name) for name in files]
 
 
 def files_without_extras(calibration: Calibration) -> dict[str, bytes]:
-    """Every format that needs no extra, each in a folder of its name."""
-    bundle = Bundle(System(calibration))
+    """Every format that needs no extra and suits the model, each in a folder of its name."""
+    bundle = Bundle(calibration)
     return {
         f"{format}/{name}": content
         for format in WITHOUT_EXTRAS
+        if not _refusal(bundle, format)
         for name, content in _files(bundle, format).items()
     }

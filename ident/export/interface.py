@@ -1,32 +1,36 @@
 """`model.json`: the names, order, units, limits and operating point that all exports share."""
 
+import math
 from typing import Any
 
 from ident.calibrate.calibration import Calibration
-from ident.export import standing, week
-from ident.export.augmented import OFFSET_FREE, Augmented
+from ident.export import standing
 from ident.export.estimator import TracedEstimator
-from ident.export.system import MIXED, System
+from ident.models.system import OFFSET_FREE, System
 from ident.version import __version__
-from plant.layout import BSM1, unit_of
-from plant.temperature import WATER
+from plant import week
+from plant.bsm1.indexing import HIGHEST
+from plant.layout import BSM1, possible, unit_of
+from plant.reduced.drift import WEAKEST
 
 FORMAT_VERSION = 1
 
-_BENCHMARK_LIMITS = {"KLa": 360.0, "Q_a": 92230.0, "Q_r": 36892.0, "Q_w": 1844.6}  # of BSM1
 _HEADROOM = 2.0  # times the operating point, where nothing is known of blowers and pumps
 
 
 def input_limits(system: System) -> tuple[dict[str, list[float]], list[str]]:
     """Each input's limits, and the names of those whose upper one is only assumed."""
-    plant, values = system.model.plant, system.calibration.values
+    plant, values = system.calibration.plant, system.calibration.values
     limits, assumed = {}, []
     for name in system.inputs:
-        known = _BENCHMARK_LIMITS.get("KLa" if name.startswith("KLa") else name)
+        known = HIGHEST.get(name)
         if name in system.limits:
             low, high = system.limits[name]
         elif plant.tanks == BSM1.tanks and known and known >= system.point[name]:
             low, high = 0.0, known
+        elif not unit_of(name):
+            low, high = system.calibration.ranges[name]
+            assumed.append(name)
         else:
             low, high = 0.0, _HEADROOM * max(system.usual[name], system.point[name]) or 1.0
             assumed.append(name)
@@ -41,24 +45,29 @@ def _ensemble(system: System) -> list[list[float]]:
     """A member holds only what was fitted by itself, so a tied parameter is looked up."""
     uncertainty, rows = system.calibration.uncertainty, system.calibration.parameters
     return [
-        [member.get(rows[n].same_as or n, rows[n].value) for n in system.parameters.values()]
+        [member.get(rows[n].same_as or n, rows[n].value) for n in system.fitted_names.values()]
         for member in (uncertainty.ensemble if uncertainty else ())
     ]
 
 
-def description(system: Augmented) -> dict[str, Any]:
+def _ends(name: str) -> list[float | None]:
+    return [end if math.isfinite(end) else None for end in possible(name)]
+
+
+def description(
+    calibration: Calibration, plain: System, estimator: TracedEstimator
+) -> dict[str, Any]:
     """Of the plain system. `augmented` holds the keys in which the other differs."""
-    plain, calibration, model = system.plain, system.calibration, system.model
-    rows = {name: calibration.parameters[own] for name, own in system.parameters.items()}
+    system, rows = estimator.system, plain.parameters
     signals = [*system.states, *system.inputs, *system.disturbances]
-    known = dict(zip(model.states, model.state_units, strict=True))
-    known |= dict.fromkeys([MIXED, OFFSET_FREE, *system.factors, *system.patterns], "-")
-    units = {name: known.get(name) or unit_of(name) for name in signals}
+    known = system.units | dict.fromkeys([OFFSET_FREE, *system.patterns], "-")
+    units = {name: known.get(name, unit_of(name)) for name in (*signals, *system.outputs)}
     inputs, assumed = input_limits(system)
-    limits: dict[str, Any] = {n: list(WATER) if n == "T" else [0.0, None] for n in signals}
+    limits: dict[str, Any] = {name: _ends(name) for name in signals}
     limits |= inputs | {name: [None, None] for name in system.signed}
     limits |= {n: [min(r.lower, r.value), max(r.upper, r.value)] for n, r in rows.items()}
-    built_in = {n: v for n, v in model.plant.constants.items() if n not in {*system.point, *rows}}
+    constants = calibration.plant.constants
+    built_in = {n: v for n, v in constants.items() if n not in {*system.point, *rows}}
     ranges, probes = calibration.ranges, system.tracker.tuning.probes
     return {
         "format_version": FORMAT_VERSION,
@@ -89,13 +98,12 @@ def description(system: Augmented) -> dict[str, Any]:
             n: list(ranges[n]) for n in (*system.point, *system.outputs) if n in ranges
         },
         "sensor_ranges": {name: [probes[name].low, probes[name].high] for name in system.outputs},
-        "tags": standing.tags(system),
+        "tags": standing.tags(calibration, system),
         "augmented": {"states": system.states, "x0": system.values["x"]},
-        "estimates": list(TracedEstimator(system).derived.results),
-        "week": week.description(system.patterns),
+        "estimates": list(estimator.derived.results),
+        "week": {
+            "points_a_day": week.POINTS // 7,
+            "lowest": WEAKEST,
+            "patterns": {name: column.tolist() for name, column in system.patterns.items()},
+        },
     }
-
-
-def describe(calibration: Calibration) -> dict[str, Any]:
-    """The content of `model.json`."""
-    return description(Augmented(System(calibration)))

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from ident.export.augmented import LEAST_BIAS_GAIN, OFFSET_FREE
 from ident.export.bundle import Bundle
 from ident.export.loop import held
-from ident.export.tracing import replay
+from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE
+from ident.symbolic.graph import replay
 from plant.errors import ComputationError
-from plant.reduced.probes import GAIN_DAYS
 
 _NORMAL_95 = 1.96
 _USUAL_INNOVATION = 0.25  # of a sensor's spread, where the fit has no band
@@ -40,7 +39,9 @@ def _fitted_gains(bundle: Bundle) -> np.ndarray:
     correct, augment = ([*routines[name].results.values()] for name in ("correct", "augment"))
 
     def after(y: np.ndarray, seen: np.ndarray) -> np.ndarray:
-        z = replay(correct, {"z": start, "y": y, "seen": seen, "t": [GAIN_DAYS]})
+        z = replay(
+            correct, {"z": start, "y": y, "seen": seen, "t": [bundle.augmented.tracker.gain_days]}
+        )
         return np.array(replay(augment, {"z": z}))
 
     y0, small = np.array(bundle.about["y0"]), 1e-4
@@ -62,8 +63,9 @@ def arrays(bundle: Bundle) -> dict[str, Any]:
     Ae, integral = held(A, system.sample_days)
     variances, gains = _innovation_variances(bundle), _fitted_gains(bundle)[kept]
     Re = np.diag(variances * np.maximum(1.0 - np.diag(C @ gains), _LEAST_NOISE))
+    fitted = {"K": gains.copy(), "K_sample_time": system.tracker.gain_days}
     gains[-count:] = np.maximum(gains[-count:], LEAST_BIAS_GAIN * np.eye(count))
-    Qe = (gains * variances) @ gains.T * (system.sample_days / GAIN_DAYS)
+    Qe = (gains * variances) @ gains.T * (system.sample_days / system.tracker.gain_days)
     Qe = (Qe + Qe.T) / 2
     try:
         P = solve_discrete_are(Ae.T, C.T, Qe, Re)
@@ -73,6 +75,7 @@ def arrays(bundle: Bundle) -> dict[str, Any]:
             "no Kalman gain. Choose a point where water flows through every tank."
         ) from None
     return {
+        **fitted,
         **{"Ae": Ae, "Be": integral @ B, "Ge": integral @ G, "Ce": C, "Qe": Qe, "Re": Re},
         "L": np.linalg.solve(C @ P @ C.T + Re, C @ P).T,
         "xe0": np.array(system.values["x"])[kept],

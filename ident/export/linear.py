@@ -11,7 +11,7 @@ from ident.export.bundle import Bundle
 from ident.export.loop import held
 from ident.export.matfile import mat_bytes
 from ident.export.signals import signal_arrays
-from ident.export.system import System
+from ident.models.system import System
 from ident.support.files import csv_bytes
 from plant.errors import ComputationError
 

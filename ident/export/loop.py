@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from ident.export.system import System
+from ident.models.system import System
 
 FOULING, LOAD = 0.8, 1.15  # the stand-in's oxygen transfer and nitrogen load, over the model's
 _OXYGEN_DAYS, _NITROGEN_DAYS = 0.5 / 24, 2 / 24  # how far ahead a loop looks
@@ -33,8 +33,8 @@ class Loops:
 def _hidden(system: System) -> dict[str, float]:
     air = [name for name in system.inputs if name.startswith(("KLa", "Q_air"))]
     loads = ("NH_factor", "S_NH_in", "NH_pattern", "Q_in")
-    load = next(n for n in loads if n in (*system.parameters, *system.disturbances))
-    return dict.fromkeys(air, FOULING) | {load: LOAD}
+    load = [name for name in loads if name in (*system.parameters, *system.disturbances)][:1]
+    return dict.fromkeys(air or system.inputs[:1], FOULING) | dict.fromkeys(load, LOAD)
 
 
 def loops(system: System) -> Loops:

@@ -9,7 +9,7 @@ from ident.export.bundle import Bundle
 from ident.export.matfile import mat_bytes
 from ident.export.signals import signal_arrays
 from ident.export.source import Language, column, entries, rendered, statements
-from ident.export.system import System
+from ident.models.system import System
 
 _MATLAB = Language("{} = {};", "{} = {};", "{}({})", 1, {"fmax": "max", "fmin": "min"})
 _ENTRY = "{matrix}({row}, {column})"

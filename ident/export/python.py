@@ -1,9 +1,8 @@
 """The equations as Python on CasADi's symbols, for the exports that are Python modules."""
 
 from ident.export.bundle import Bundle
-from ident.export.poles import slopes_without_poles
 from ident.export.source import Language, statements
-from ident.export.system import System
+from ident.models.system import System
 
 _CALLS = {name: f"casadi.{name}" for name in ("power", "exp", "log", "sqrt", "fmax", "fmin")}
 _PYTHON = Language("{} = {}", "{} = {}", "{}[{}]", 0, _CALLS)
@@ -11,7 +10,7 @@ _PYTHON = Language("{} = {}", "{} = {}", "{}[{}]", 0, _CALLS)
 
 def equations(system: System) -> list[str]:
     """The body of `equations` in templates/equations.py.txt."""
-    by_state = zip(system.states, slopes_without_poles(system), strict=True)
+    by_state = zip(system.states, system.safe_slopes, strict=True)
     by_sensor = zip(system.outputs, system.readings, strict=True)
     results = {f'slopes["{name}"]': term for name, term in by_state}
     results |= {f'readings["{name}"]': term for name, term in by_sensor}

@@ -12,10 +12,9 @@ from typing import Any
 
 import jinja2
 
-from ident.export.augmented import Augmented
 from ident.export.estimator import Routine
-from ident.export.system import System
-from ident.export.tracing import Node, Term, needed
+from ident.models.system import System
+from ident.symbolic.graph import Node, Term, needed
 from ident.version import __version__
 
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds
@@ -122,7 +121,7 @@ def _templates() -> jinja2.Environment:
 
 def rendered(target: str, system: System, **values: Any) -> dict[str, bytes]:
     """A file for each template in the target's folder."""
-    augmented = isinstance(system, Augmented)
+    augmented = system.plain is not None
     prefix = "wwtp_augmented" if augmented else "wwtp"
     values |= {
         "augmented": augmented,

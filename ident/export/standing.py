@@ -6,7 +6,7 @@ from typing import Any
 from ident.assess.verdict import DOUBTFUL
 from ident.calibrate.calibration import Calibration, Judgement
 from ident.data import units
-from ident.export.system import System
+from ident.models.system import System
 from plant.layout import unit_of
 
 _UNKNOWN = "This parameter file holds no verdict. `wwtp-ident validate` judges it on a record."
@@ -18,26 +18,27 @@ def verdict(calibration: Calibration) -> dict[str, Any]:
     return asdict(found) | {"cautions": list(found.cautions)}
 
 
-def tags(system: System) -> dict[str, dict[str, Any]]:
+def tags(calibration: Calibration, system: System) -> dict[str, dict[str, Any]]:
     """By signal and sensor: the model's value is `scale` · the logged one + `offset`.
 
     A stored file may lack the unit that a column's header gave. Then none of the three is known.
     """
-    calibration = system.calibration
     found: dict[str, dict[str, Any]] = {}
     for name in (*system.point, *system.outputs):
         if signal := calibration.reading.signals.get(name):
             unit = calibration.file_units.get(name) or signal.unit
             found[name] = {"tag": signal.column, "unit": unit, "scale": None, "offset": None}
-            if unit:
+            if not unit_of(name):
+                found[name] |= {"scale": signal.factor, "offset": 0.0}
+            elif unit:
                 zero, one = (signal.factor * units.convert(v, unit, unit_of(name)) for v in (0, 1))
                 found[name] |= {"scale": float(one - zero), "offset": float(zero)}
     return found
 
 
-def doubts(system: System) -> list[str]:
+def doubts(calibration: Calibration, system: System) -> list[str]:
     """Reasons not to trust this export."""
-    calibration, found = system.calibration, []
+    found = []
     if judged := calibration.verdict:
         grades = (judged.grade, judged.forecast_grade)
         if any(grade.startswith(("Poor", DOUBTFUL)) for grade in grades):
@@ -68,7 +69,8 @@ def remarks(about: dict[str, Any], format: str) -> list[str]:
             "your equipment with --limit NAME=LOWER:UPPER."
         )
     rest = zip(about["states"], about["x0"], strict=True)
-    if max(value for name, value in rest if name.startswith("X_BA")) < _WASHED_OUT:
+    nitrifiers = [value for name, value in rest if name.startswith("X_BA")]
+    if nitrifiers and max(nitrifiers) < _WASHED_OUT:
         notes.append(
             "The nitrifiers wash out if this operating point lasts, so x0 has none. "
             "Choose less load or more air with --at."

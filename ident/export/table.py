@@ -7,15 +7,14 @@ import pandas as pd
 from ident.export.bundle import Bundle
 from ident.export.signals import signal_table
 from ident.support.files import csv_bytes
-from plant.parameters import meanings
 from plant.reduced.drift import WEAKEST
 from plant.week import WEEK
 
 
 def files(bundle: Bundle) -> dict[str, bytes]:
-    calibration = bundle.plain.calibration
+    calibration = bundle.calibration
     intervals = calibration.uncertainty.intervals if calibration.uncertainty else {}
-    meaning = meanings(calibration.plant, calibration.model)
+    meaning = bundle.model.meanings
     rows = []
     for name, estimate in calibration.parameters.items():
         low, high = intervals.get(name, (math.nan, math.nan))

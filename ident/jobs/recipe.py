@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 import tomli_w
 from pydantic import Field, model_validator
 
-from ident.calibrate.space import parameter_table
+from ident.calibrate.parameter_table import parameter_table
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.field import AERATED
 from ident.data.generation.generate import (
@@ -16,6 +16,7 @@ from ident.data.generation.generate import (
     Generation,
 )
 from ident.data.text_files import read_toml
+from ident.models.families import family_of
 from ident.support.files import StrPath
 from ident.support.schema import Strict, updated, validated
 from plant.week import SLOTS
@@ -50,6 +51,8 @@ class Recipe(Generation):
 
     @model_validator(mode="after")
     def _fit_is_possible(self) -> Self:
+        if family_of(self.fit.model).identify:
+            return self
         plant = self.plant
         if self.fit.patterns or (self.fit.patterns is None and self.fit.objective == "forecast"):
             plant = replace(plant, flow_pattern=(1.0,) * 2 * SLOTS)

@@ -16,13 +16,13 @@ from ident.assess.validation import FIT, Validation
 from ident.assess.verdict import verdict
 from ident.calibrate.calibration import Calibration
 from ident.data.load import Inspection
+from ident.models.families import model_of
 from ident.report import interactive, tables
 from ident.report.chart import Chart
 from ident.report.drawing import drawn
 from ident.report.labels import label_of
 from ident.version import __version__
 from plant.layout import BSM1
-from plant.parameters import meanings
 
 _SIGNALS_A_FIGURE = 10
 _MOST_SIGNALS_DRAWN = 100
@@ -84,14 +84,15 @@ def model_report(
     from ident.report import forecasts, panels, search, series, style, trust  # slow to import
 
     plant, judged = calibration.plant, verdict(calibration, validation)
+    model = model_of(calibration)
     records = dict(zip(_file_names(validation), validation.comparisons, strict=True))
     stated = {n: u for c in validation.comparisons for n, u in c.dataset.file_units.items()}
-    names = (*plant.signals, *plant.states)
+    names = (*plant.signals, *plant.measurable)
     labels = {name: label_of(name, calibration.reading, stated.get(name)) for name in names}
     charts: dict[str, Chart] = {}
     for name, comparison in records.items():
-        charts |= panels.record_charts(name, comparison, plant, labels)
-    jobs = {"parameters": partial(search.parameters, calibration)}
+        charts |= panels.record_charts(name, comparison, model, labels)
+    jobs = {"parameters": partial(search.parameters, calibration)} if calibration.parameters else {}
     if calibration.history:
         jobs["convergence"] = partial(search.convergence, calibration)
     if (found := calibration.uncertainty) and found.identifiability:
@@ -127,12 +128,11 @@ def model_report(
         shown_cautions=_FIRST_CAUTIONS if not judged.mistakes else 0,
         forecasts_first=calibration.settings.objective == "forecast",
         groups=groups,
-        states=len(calibration.reduced_model().states),
+        model=model,
         summary=parameter_summary(calibration).to_dict("index"),
         limits=(COLLINEARITY_LIMIT, MOST_COLLINEAR),
         has_thesis=any(row["thesis"] for rows in groups.values() for row in rows),
         records=dict(sorted(records.items(), key=lambda item: FIT in item[1].part)),  # unseen first
-        meanings=meanings(plant, calibration.model),
         command=command,
         recipe=recipe or tomli_w.dumps({"fit": settings}),
         has_recipe=bool(recipe),

@@ -6,9 +6,10 @@ import pandas as pd
 
 from ident.assess.comparison import Comparison
 from ident.assess.validation import HOLDOUT
-from ident.calibrate.record import present
 from ident.data.dataset import runs_of, usual_step
 from ident.data.site.assemble import SignalReport
+from ident.models.model import Model
+from ident.models.record import present
 from ident.report.chart import Chart, Panel, Shade, Trace, band
 from ident.report.labels import Label
 from ident.report.style import (
@@ -23,15 +24,13 @@ from ident.report.style import (
     OTHER,
     SHADE,
 )
-from plant.layout import Plant
-from plant.tuning import aerated
 
 
 def record_charts(
-    record: str, comparison: Comparison, plant: Plant, labels: Mapping[str, Label]
+    record: str, comparison: Comparison, model: Model, labels: Mapping[str, Label]
 ) -> dict[str, Chart]:
     """One record's charts, by the names of their figures."""
-    data, errors = comparison.dataset, comparison.residuals
+    plant, data, errors = model.plant, comparison.dataset, comparison.residuals
     time = pd.Index(data.clock)
     shades = (
         Shade("not scored", SHADE, runs_of(comparison.part == "")),
@@ -87,19 +86,13 @@ def record_charts(
     inputs = [signal(name) for name in present(data, plant.signals)]
     ahead = [forecast(name) for name in forecasts if forecasts[name].notna().any()]
     estimates = [
-        estimate("NH_load", Label("NH_load", "kg N/d", "Ammonium load"), None),
-        estimate("COD_load", Label("COD_load", "kg/d", "Degradable COD load"), None),
-        *(
-            estimate(
-                f"transfer_{k}", Label(f"transfer_{k}", "ratio", f"Oxygen transfer, tank {k}"), 1.0
-            )
-            for k in aerated(plant)
-        ),
+        estimate(name, Label(name, own.unit, own.meaning), own.level)
+        for name, own in model.followed.items()
     ]
     charts = {
         "forecast": Chart("Each sensor over time, beside its forecast", record, ahead),
         "model": Chart("Each sensor over time, beside the model", record, sensors),
-        "estimates": Chart("The estimated loads and oxygen transfer", record, estimates, 0.85),
+        "estimates": Chart("What the estimator follows", record, estimates, 0.85),
         "residuals": Chart("Each sensor's residual over time", record, residuals, 0.85),
         "inputs": Chart("The inputs and disturbances over time", record, inputs, 0.75),
     }

@@ -6,7 +6,7 @@ import seaborn as sns
 from matplotlib import ticker
 
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.space import position
+from ident.models.space import position
 from ident.report import style
 from ident.report.style import DOUBT, FLAG, MODEL, OTHER
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ident.assess.summary import correlations
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.uncertainty import Identifiability, Uncertainty
+from ident.models.uncertainty import Identifiability, Uncertainty
 from ident.report import style
 from ident.report.style import FLAG, MODEL, OTHER
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from plant import tuning, week
 from plant.layout import Plant
-from plant.parameters import EXTENSION, INFLUENT_FACTORS, KINETIC, PATTERNED, Model
+from plant.parameters import EXTENSION, INFLUENT_FACTORS, KINETIC, PATTERNED, Variant
 from plant.reduced import drift
 from plant.reduced import indexing as at
 from plant.reduced.equations import network, streams
@@ -23,7 +23,7 @@ _FACTOR_BOUNDS = (0.25, 4.0)
 _FAR = 1e6  # g/m³
 
 
-def state_names(plant: Plant, model: Model) -> tuple[str, ...]:
+def state_names(plant: Plant, model: Variant) -> tuple[str, ...]:
     return (*plant.states, *(at.EXTRA_STATES if model == "extended" else ()))
 
 
@@ -37,7 +37,7 @@ def _aeration(plant: Plant, values: Values, k: int) -> tuple[Any, Any]:
     return gain, values[f"air_half_{k}"] if aeration == "air-saturating" else 1.0
 
 
-def parameter_vector(plant: Plant, values: Values, model: Model = "reduced") -> list[Any]:
+def parameter_vector(plant: Plant, values: Values, model: Variant = "reduced") -> list[Any]:
     """What the balances read. Optional entries that `values` leaves out are neutral."""
     stated = plant.guessable
     shift = {name: values[name] - stated[name] for name in stated if name in values}
@@ -66,7 +66,7 @@ class Assembly:
     def __init__(
         self,
         plant: Plant,
-        model: Model,
+        model: Variant,
         sensors: Sequence[str],
         names: Container[str],
         probes: Mapping[str, Probe] | None = None,

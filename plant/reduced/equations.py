@@ -12,7 +12,7 @@ import numpy as np
 from plant.jit import inline
 from plant.kinetics import Active, conversions, processes, switch
 from plant.layout import Aeration, Plant
-from plant.parameters import Model
+from plant.parameters import Variant
 from plant.reduced import extension
 from plant.reduced import indexing as at
 from plant.reduced.indexing import AERATION, N_STATES, S_NH, S_NO, S_O, S_S, X_BA, X_BH, X_S
@@ -63,7 +63,7 @@ def streams(plant: Plant) -> list[tuple[int, int, dict[str, float]]]:
     return found
 
 
-def network(plant: Plant, model: Model = "reduced", parameters: Container[str] = ()) -> Network:
+def network(plant: Plant, model: Variant = "reduced", parameters: Container[str] = ()) -> Network:
     """`parameters` are names: the optional ones among them switch their parts on."""
     targets, sources, _ = zip(*streams(plant), strict=True)
     modes = [

@@ -8,7 +8,7 @@ import numpy as np
 
 from plant.errors import ComputationError, InputError
 from plant.layout import Plant
-from plant.parameters import Model
+from plant.parameters import Variant
 from plant.reduced.assembly import Assembly, state_names
 from plant.reduced.equations import balances
 from plant.reduced.forcing import Composition, drive, forcing
@@ -54,7 +54,7 @@ class ReducedModel:
     plant: Plant
     parameters: Mapping[str, float]
     composition: Composition = "scaled"
-    model: Model = "reduced"
+    model: Variant = "reduced"
 
     @property
     def states(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from plant import lanes
 from plant.layout import Plant
-from plant.parameters import Model
+from plant.parameters import Variant
 from plant.reduced import stepping
 from plant.reduced.assembly import Assembly
 from plant.reduced.block import Block, Target, Trip
@@ -45,7 +45,7 @@ class Swarm:
         plant: Plant,
         trips: Sequence[Trip] | Sequence[Drive],
         sensors: Sequence[str],
-        model: Model = "reduced",
+        model: Variant = "reduced",
         probes: Mapping[str, Probe] | None = None,
     ) -> None:
         self._plant, self._sensors, self._model, self._probes = plant, sensors, model, probes

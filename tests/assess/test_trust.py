@@ -10,7 +10,7 @@ import pytest
 import ident
 from experiments.interval_coverage import dataset_with_truth, trial
 from ident.assess.summary import parameter_summary
-from ident.calibrate.record import prepare
+from ident.models.sludge.record import prepare
 from plant import BSM1, Tank
 from plant.reduced.model import converged_readings
 from plant.reduced.swarm import Swarm

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ident
-from ident.calibrate.record import prepare
+from ident.models.sludge.record import prepare
 from plant import BSM1
 from plant.reduced.equations import AERATION, S_NH
 

@@ -8,7 +8,7 @@ from ident.control import solver
 from ident.control.controller import exported
 from ident.control.thesis import DESIGNS
 from ident.export.casadi import dynamics
-from ident.export.interface import describe
+from tests.export.cases import describe
 
 WATCHED = ["S_NO_2", "S_O_5", "S_NO_5", "S_NH_5"]
 AT_REST, PEAK, NIGHT = np.array([84.0, 55338.0]), np.array([3e4, 40.0]), np.array([1.1e4, 22.0])

@@ -9,8 +9,8 @@ import pytest
 import ident
 import plant
 from experiments import design_spread
-from ident.calibrate.uncertainty import Uncertainty
 from ident.jobs.design import design_experiment
+from ident.models.uncertainty import Uncertainty
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1"
 INPUTS = ["KLa_3", "KLa_4", "KLa_5", "Q_a"]

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ident.calibrate.space import Space
 from ident.design.information import Criterion, deviations
 from ident.design.levers import Lever
 from ident.design.search import Judge, calmest, improved
+from ident.models.space import Space
 from ident.support.progress import ignore
 from plant.parameters import Parameter
 

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import ident
-from ident.calibrate.calibration import Estimate
-from ident.calibrate.uncertainty import Uncertainty
+from ident.export.bundle import Bundle
+from ident.models.fitted import Estimate
+from ident.models.uncertainty import Uncertainty
 from plant import Plant, Recycle, Tank
 from plant.parameters import INFLUENT_FACTORS, KINETIC, aeration_parameters, model_parameters
 
@@ -234,3 +235,8 @@ def product_readings(calibration, about, u, d):
     predictions = ident.validate(at_rest, ident.Dataset(frame)).predictions
     columns = [f"{name}_model" for name in about["outputs"]]
     return predictions[columns].to_numpy()[len(within) - 1 :: len(within)]
+
+
+def describe(calibration):
+    """The content of model.json."""
+    return Bundle(calibration).about

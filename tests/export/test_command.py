@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from ident.export.formats import FORMATS, export_model, files_without_extras
-from ident.export.interface import describe
 from ident.folders.record import RECORD
-from tests.export.cases import CASES, FIXTURES
+from tests.export.cases import CASES, FIXTURES, describe
 from tests.export.consumers import about, example_output
 
 BSM1 = FIXTURES / "bsm1-parameters.json"

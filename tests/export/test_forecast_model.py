@@ -9,11 +9,10 @@ import pandas as pd
 import pytest
 
 import ident
-from ident.calibrate.uncertainty import Uncertainty
-from ident.export.interface import describe
+from ident.models.uncertainty import Uncertainty
 from plant import week
 from tests.export import cases
-from tests.export.cases import FORECAST_CASES, worst
+from tests.export.cases import FORECAST_CASES, describe, worst
 from tests.export.consumers import CONSUMERS, C, Casadi, Octave, about, module
 
 pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")

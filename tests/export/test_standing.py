@@ -12,8 +12,7 @@ import pytest
 import ident
 from ident.calibrate.calibration import Judgement
 from ident.export.formats import FORMATS
-from ident.export.interface import describe
-from tests.export.cases import CASES, FIXTURES
+from tests.export.cases import CASES, FIXTURES, describe
 from tests.export.consumers import C, DoMpc, about, module
 from tests.export.test_command import AWKWARD
 from tests.export.test_nlmpc import with_stand_in

@@ -15,7 +15,7 @@ from ident.data.text_files import read_text, read_toml
 from ident.support.files import StrPath
 from ident.support.schema import Strict, suggestion, validated
 from plant.errors import InputError
-from plant.layout import NEEDED_INFLUENT, Aeration, Plant, Recycle, Tank, unit_of
+from plant.layout import NEEDED_INFLUENT, Aeration, Plant, Recycle, Tank, possible, unit_of
 
 GUESS = "# GUESS"
 _FOR_PLANTS = {"loss": "soft_l1", "objective": "forecast"}
@@ -233,9 +233,9 @@ def _check_signals(file: _File, plant: Plant) -> None:
 
 
 def check_limits(plant: Plant, limits: Mapping[str, tuple[float, float]]) -> None:
-    handles = dict.fromkeys([*plant.aeration_signals, *plant.inputs])
+    handles = plant.handles
     for name, (low, high) in limits.items():
         if name not in handles:
             raise InputError(f'limits: "{name}" is no input. {suggestion(name, handles)}')
-        if not 0 <= low < high:
+        if not possible(name)[0] <= low < high:
             raise InputError(f"limits.{name}: give [lower, upper], rising from zero or more.")

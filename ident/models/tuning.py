@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ident.calibrate.uncertainty import Matrix
+from ident.models.uncertainty import Matrix
 from plant.errors import InputError
 from plant.tuning import Probe
 

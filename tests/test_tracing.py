@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ident.export.source import Language, statements
-from ident.export.tracing import Graph, jacobian, replay
+from ident.symbolic.graph import Graph, jacobian, replay
 
 POINT = [0.7, 1.9]
 

@@ -4,14 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from ident.calibrate.calibration import Calibration
 from ident.data import units
 from ident.data.site.description import check_limits
-from ident.estimate.tracker import usual_signals
+from ident.models.fitted import Fitted
 from ident.support.schema import suggestion
 from plant.errors import InputError
-from plant.layout import unit_of
-from plant.temperature import WATER
+from plant.layout import possible, unit_of
 
 Amount = float | str  # a number in the model's unit, or text like "900 m3/h"
 Limits = Mapping[str, Sequence[Amount]]
@@ -25,6 +23,11 @@ def check_number(place: str, value: Any, low: float, high: float) -> None:
         raise InputError(f"{place} is {value!r}. Give a number from {low:g} to {high:g}.")
 
 
+def _span(name: str) -> tuple[float, float]:
+    low, high = possible(name)
+    return max(low, -_LARGEST), min(high, _LARGEST)
+
+
 def _amount(place: str, name: str, given: Amount, low: float, high: float) -> float:
     try:
         value = units.quantity(given, unit_of(name))
@@ -32,14 +35,6 @@ def _amount(place: str, name: str, given: Amount, low: float, high: float) -> fl
         raise InputError(f"{place}: Give a number, with or without a unit. {error}") from None
     check_number(f"{place}, in {unit_of(name)},", value, low, high)
     return float(value)
-
-
-def usual_point(calibration: Calibration, names: Sequence[str]) -> dict[str, float]:
-    """These signals at the fit's operating point."""
-    usual = usual_signals(calibration)
-    if missing := [name for name in calibration.plant.required if name not in names]:
-        raise InputError(f"signals: {', '.join(missing)} is missing. Put it back.")
-    return {name: usual[name] for name in names}
 
 
 def moved(at: Mapping[str, Amount], signals: Collection[str]) -> dict[str, float]:
@@ -52,13 +47,13 @@ def moved(at: Mapping[str, Amount], signals: Collection[str]) -> dict[str, float
                 + suggestion(str(name), signals)
             )
         # Without any flow the plant has no one steady state.
-        low, high = WATER if name == "T" else (1.0 if name == "Q_in" else 0.0, _LARGEST)
+        low, high = (1.0, _LARGEST) if name == "Q_in" else _span(name)
         found[name] = _amount(f"operating point: {name}", name, given, low, high)
     return found
 
 
 def stated_limits(
-    calibration: Calibration, limits: Limits, inputs: Collection[str]
+    calibration: Fitted, limits: Limits, inputs: Collection[str]
 ) -> dict[str, tuple[float, float]]:
     """Those of the plant's description, with the user's laid over them."""
     found = {name: pair for name, pair in calibration.limits.items() if name in inputs}
@@ -68,7 +63,7 @@ def stated_limits(
             raise InputError(f'limits: "{name}" is no input of this model. {remedy}')
         if not (isinstance(pair, tuple | list) and len(pair) == 2):
             raise InputError(f"limits.{name}: it is {pair!r}. Give (lower, upper).")
-        low, high = (_amount(f"limits.{name}", name, end, 0.0, _LARGEST) for end in pair)
+        low, high = (_amount(f"limits.{name}", name, end, *_span(name)) for end in pair)
         found[name] = low, high
     check_limits(calibration.plant, found)
     return found

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ident.calibrate.calibration import Calibration
+from ident.models.fitted import Fitted
 from plant import week
-from plant.reduced.drift import WEAKEST
 
 NAMES = ("NH_pattern", "COD_pattern", "flow_swing")  # in the order of the kernel's `pattern`
 
 
-def columns(calibration: Calibration, swings: bool) -> dict[str, np.ndarray]:
+def columns(calibration: Fitted, swings: bool) -> dict[str, np.ndarray]:
     """Those that the fit has, at each of `week.WEEK`. `swings` says that the flow's swing acts."""
     if not calibration.plant.flow_pattern:
         return {}
@@ -28,8 +27,3 @@ def columns(calibration: Calibration, swings: bool) -> dict[str, np.ndarray]:
 def pattern(signals: Mapping[str, Any]) -> tuple[Any, ...]:
     """What the kernel's functions take."""
     return tuple(signals.get(name, 1.0) for name in NAMES)
-
-
-def description(patterns: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    table = {name: column.tolist() for name, column in patterns.items()}
-    return {"points_a_day": week.POINTS // 7, "lowest": WEAKEST, "patterns": table}

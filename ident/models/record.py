@@ -1,19 +1,17 @@
 """A dataset made ready for the model: checked, split at long gaps, and given a start."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ident.calibrate import gaps
 from ident.data import faults
 from ident.data.dataset import LONGEST_SILENCE, Dataset
+from ident.models import gaps
 from ident.tables.options import remedy
 from plant.errors import InputError
-from plant.layout import INFLUENT_SIGNALS, NEEDED_INFLUENT, Plant, unit_of
-from plant.reduced.forcing import Composition, Drive, drive
-from plant.temperature import WATER
+from plant.layout import INFLUENT_SIGNALS, Plant, possible, unit_of
 
 WARM_UP_DAYS = 1.0
 _EARLY_DAYS = 14.0  # the sludge at a run's start reflects about two sludge ages of running
@@ -21,22 +19,24 @@ _EARLY_DAYS = 14.0  # the sludge at a run's start reflects about two sludge ages
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`rows` gives the dataset's row for each row of the `drives` in turn, or −1 within a gap.
+    """`rows` gives the dataset's row for each row of the `runs` in turn, or −1 within a gap. Each
+    run starts from the steady state under the signals of its entry in `starts`.
 
     By the dataset's rows, `segment` counts the stretches that have all inputs (−1 outside them),
     and `scored` marks the rows past a warm-up.
     """
 
     dataset: Dataset
-    drives: tuple[Drive, ...]
+    runs: tuple[gaps.Run, ...]
+    starts: tuple[dict[str, float], ...]
     rows: np.ndarray
     segment: np.ndarray
     scored: np.ndarray
     notes: tuple[str, ...]
 
     def observed(self, sensors: Sequence[str]) -> np.ndarray:
-        """The drives' rows by sensors; NaN where there is no value."""
-        values = self.dataset.frame.reindex(columns=list(sensors)).to_numpy()[self.rows]
+        """The runs' rows by sensors; NaN where there is no value."""
+        values = self.dataset.table(sensors)[self.rows]
         return np.where((self.rows >= 0)[:, None], values, np.nan)
 
     def measured(self, sensors: Sequence[str]) -> np.ndarray:
@@ -55,18 +55,20 @@ def present(dataset: Dataset, names: Sequence[str]) -> list[str]:
     return [n for n in dataset.frame if n in names and dataset.frame[n].notna().any()]
 
 
-def check(dataset: Dataset, plant: Plant) -> None:
+def check(dataset: Dataset, plant: Plant, required: Sequence[str] | None = None) -> None:
+    """By default, the signals that the plant's balances need are `required`."""
     signals = present(dataset, plant.signals)
-    if missing := [name for name in plant.required if name not in signals]:
+    required = plant.required if required is None else required
+    if missing := [name for name in required if name not in signals]:
         raise InputError(
             f"{dataset.label}: there is no column {', '.join(missing)}, or it is empty. "
-            f"{plant.name} needs {', '.join(plant.required)}. Add it, or describe your own plant "
+            f"{plant.name} needs {', '.join(required)}. Add it, or describe your own plant "
             "and its columns with --plant."
         )
     if not present(dataset, plant.measurable):
         raise InputError(
             f"{dataset.label}: it has no measurement. Add a column named by state and tank, "
-            f"such as S_NH_{len(plant.tanks)}."
+            f"such as {(plant.measurable or ['S_NH_5'])[-1]}."
         )
     spacing = np.diff(dataset.time)
     if np.median(spacing) > 1.001:
@@ -82,7 +84,7 @@ def check(dataset: Dataset, plant: Plant) -> None:
         )
     for name in signals:
         values = dataset.frame[name].to_numpy()
-        low, high = WATER if name == "T" else (0.0, np.inf)
+        low, high = possible(name)
         if (bad := (values < low) | (values > high)).any():
             row, fault = int(bad.argmax()), "impossible" if name == "T" else "negative"
             raise InputError(
@@ -111,44 +113,27 @@ def means(frame: pd.DataFrame, signals: Sequence[str]) -> dict[str, float]:
     }
 
 
-def completed(plant: Plant, datasets: Sequence[Dataset]) -> tuple[Plant, dict[str, float]]:
-    """The plant with the influent means it lacks taken from the data, and its operating point."""
-    frame = pd.concat([dataset.frame for dataset in datasets], ignore_index=True)
-    signals = [name for name in plant.signals if name in frame and frame[name].notna().any()]
-    usual = {**plant.constants, **means(frame, signals)}
-    seen = {n.removesuffix("_in"): v for n, v in usual.items() if n.endswith("_in")}
-    influent = seen | dict(plant.influent)
-    if missing := [name for name in NEEDED_INFLUENT if name not in influent]:
-        raise InputError(
-            f"{plant.name}, influent: its mean {', '.join(missing)} is not known. Give COD and "
-            "TKN, or the fractions, under [influent]; or map a column to each."
-        )
-    return replace(plant, influent=influent), _start(plant, usual, at_nominal=True)
-
-
-def _start(plant: Plant, usual: dict[str, float], at_nominal: bool) -> dict[str, float]:
+def starting_signals(plant: Plant, usual: dict[str, float], at_nominal: bool) -> dict[str, float]:
     if not (at_nominal and plant.operating_point):
         return usual
     unknown = {n: v for n, v in usual.items() if n.removesuffix("_in") not in plant.influent}
     return {**unknown, **plant.constants, **plant.operating_point}
 
 
-def prepare(
+def record_of(
     dataset: Dataset,
     plant: Plant,
-    composition: Composition,
     warm_up: float | None,
     known_share: float = 1.0,
-    clock: np.ndarray | None = None,
-    highest: Mapping[str, float] | None = None,
+    names: Sequence[str] | None = None,
 ) -> Record:
     """Only the first `known_share` of the rows may inform the start of a run begun there.
 
-    `clock` places the rows in the week, and `highest` has the upper bounds of fitted constants.
+    `names` are the signals that drive the model; by default, all of the plant's.
     """
     notes: list[str] = []
-    time, clock = dataset.time, dataset.week_clock() if clock is None else clock
-    signals = gaps.bridged(dataset, present(dataset, plant.signals), notes)
+    time = dataset.time
+    signals = gaps.bridged(dataset, present(dataset, names or plant.signals), notes)
     segments = gaps.segments(dataset, signals)
     segment, scored = np.full(len(time), -1), np.zeros(len(time), dtype=bool)
     for number, own in enumerate(segments):
@@ -166,25 +151,22 @@ def prepare(
             f"{dataset.label}: no stretch with all inputs outlasts the warm-up. {advice}, or "
             "lower warm_up_days under [fit]."
         )
-    drives, rows, known_rows = [], [], dataset.rows_in(known_share)
-    for run in gaps.runs(time, signals, segments):
+    runs, starts, known_rows = (
+        tuple(gaps.runs(time, signals, segments)),
+        [],
+        dataset.rows_in(known_share),
+    )
+    for run in runs:
         first = run.rows[0]
         early = run.rows[(run.rows >= 0) & (run.time <= run.time[0] + _EARLY_DAYS)]
         early = early[early < known_rows] if first < known_rows else early
-        rest = _start(plant, means(signals.iloc[early], list(signals)), at_nominal=first == 0)
-        local = np.interp(run.time, time, clock)
-        try:
-            drives.append(drive(plant, run.time, run.signals, rest, composition, local, highest))
-        except InputError as error:
-            raise InputError(f"{dataset.label}, {error}") from None
-        rows.append(run.rows)
+        usual = means(signals.iloc[early], list(signals))
+        starts.append(starting_signals(plant, usual, at_nominal=first == 0))
     if len(segments) > 1 or (segment < 0).any():
         notes.append(
             f"Gaps in the inputs leave {len(segments)} segment{'s' * (len(segments) > 1)}; "
             f"{(segment < 0).sum()} rows lie outside, and "
             f"{(~scored & (segment >= 0)).sum()} in warm-ups."
         )
-    if "S_NH_in" not in {*signals, *plant.constants} and not plant.flow_pattern:
-        mixed = f", mixed in {24 * plant.storage:.3g} h of storage" if plant.storage else ""
-        notes.append(f"There is no S_NH_in, so the influent's load is taken as constant{mixed}.")
-    return Record(dataset, tuple(drives), np.concatenate(rows), segment, scored, tuple(notes))
+    rows = np.concatenate([run.rows for run in runs])
+    return Record(dataset, runs, tuple(starts), rows, segment, scored, tuple(notes))

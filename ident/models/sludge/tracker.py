@@ -1,32 +1,33 @@
-"""A calibration's estimator on the kernel. Whole records and single rows go the same way."""
+"""The estimator on the kernel. Whole records and single rows go the same way."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ident.calibrate.calibration import Calibration
-from ident.calibrate.tuning import Tuning
-from ident.data.site.masks import possible_range
-from plant import lanes
+from ident.models.fitted import Fitted
+from ident.models.tracker import Branches, Rows, Tracker
+from ident.models.tuning import Tuning
+from plant import lanes, week
 from plant.errors import ComputationError, InputError
 from plant.layout import INFLUENT_SIGNALS, STATES
-from plant.reduced import drift, equations
+from plant.reduced import drift, equations, legs
 from plant.reduced import indexing as at
 from plant.reduced.assembly import Assembly
 from plant.reduced.block import Block, Trip
 from plant.reduced.forcing import Drive, drive, forcing
 from plant.reduced.swarm import STANDARD, columns
 from plant.temperature import REFERENCE
+from plant.threads import in_parallel
 from plant.tuning import Probe, aerated, tuning_parameters
 
 FINENESS = STANDARD
 _USUAL_SPREAD = 0.4  # of a sensor's mean, where no fit has measured it
 
 
-def tuning_of(calibration: Calibration) -> Tuning:
+def tuning_of(calibration: Fitted) -> Tuning:
     """The fitted tuning. A file that has none gets the values from which a fit starts."""
     if calibration.estimator:
         return calibration.estimator
@@ -38,7 +39,7 @@ def tuning_of(calibration: Calibration) -> Tuning:
     )
 
 
-def usual_signals(calibration: Calibration) -> dict[str, float]:
+def usual_signals(calibration: Fitted) -> dict[str, float]:
     """Each signal that the model reads, at the operating point."""
     plant = calibration.plant
     given = {"Q_in": plant.influent["Q"], "T": REFERENCE, **plant.constants}
@@ -51,30 +52,16 @@ def usual_signals(calibration: Calibration) -> dict[str, float]:
     return {name: float(given[name]) for name in names}
 
 
-def _credible(calibration: Calibration, sensor: str) -> tuple[float, float]:
-    """The readings that can be true. Beyond them is an error code, which the state would chase."""
-    low, high = possible_range(sensor, calibration.reading.signals.get(sensor))
-    mean = calibration.sensor_means.get(sensor, 0.0)
-    top = calibration.ranges.get(sensor, (0.0, 3 * mean))[1]
-    probe = calibration.estimator.probes.get(sensor) if calibration.estimator else None
-    most = 2 * probe.high if probe and probe.high else max(10 * top, 100.0)
-    return max(low, -abs(top) - 1), min(high, max(most, top))
-
-
-class Tracker:
-    """`usual` has each signal that the estimator reads, at the operating point where it starts."""
-
-    def __init__(self, calibration: Calibration) -> None:
-        self.plant, self.tuning = calibration.plant, tuning_of(calibration)
-        self.composition = calibration.settings.composition
-        self.sensors, self.usual = list(self.tuning.probes), usual_signals(calibration)
+class KernelTracker(Tracker):
+    def __init__(self, calibration: Fitted) -> None:
+        super().__init__(calibration, tuning_of(calibration), usual_signals(calibration))
+        self.plant, self.composition = calibration.plant, calibration.settings.composition
         self.values = calibration.values | self.tuning.values
         if self.plant.storage and "storage" not in self.values:
             self.values |= {"storage": self.plant.storage, "rain_dilution": 1.0, "bypass": 0.0}
         self.assembly = Assembly(
             self.plant, calibration.model, self.sensors, self.values, self.tuning.probes
         )
-        self.credible = np.array([_credible(calibration, name) for name in self.sensors]).T
         self.names = list(self.assembly.places)
         self._places = np.array(list(self.assembly.places.values()), dtype=np.int64)
         self._vectors = columns(self.assembly, self.values, lanes.WIDTH)[0]
@@ -90,44 +77,53 @@ class Tracker:
             )
         return state
 
-    def drive(self, time: np.ndarray, clock: np.ndarray, signals: Mapping[str, Any]) -> Drive:
+    def follow(
+        self,
+        state: np.ndarray,
+        rows: Rows,
+        observed: np.ndarray,
+        first: int = 0,
+        branches: Sequence[Branches] = (),
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        way, results = self._drive(rows), {}
+        wanted = branches or [Branches(*np.empty((3, 0), dtype=int))]
+
+        def run(index: int) -> None:
+            own = wanted[index]
+            ahead = legs.ahead(own.origins, own.kept, own.last, own.firsts[:-1])
+            route = legs.tracked(first, len(rows.time), ahead)
+            results[index] = self._travel(state, way, route, observed, own.firsts[-1])
+
+        in_parallel(run, range(len(wanted)))
+        return results[0][1], [results[index][0] for index in range(len(branches))]
+
+    def run_on(self, state: np.ndarray, rows: Rows) -> np.ndarray:
+        count, nothing = len(rows.time), np.empty((0, len(self.sensors)))
+        leg = legs.ahead(*np.array([[-1], [0], [count - 1], [0]]))
+        return self._travel(state, self._drive(rows), leg, nothing, count)[0]
+
+    def _drive(self, rows: Rows) -> Drive:
         # The storage is a state here. The forcing's own would start afresh with every drive.
         plant = replace(self.plant, storage=0.0)
-        return drive(plant, time, signals, self.usual, self.composition, clock)
+        return drive(plant, rows.time, rows.signals, self.usual, self.composition, rows.clock)
 
-    def travel(
-        self, state: np.ndarray, way: Drive, legs: np.ndarray, observed: np.ndarray, slots: int
+    def _travel(
+        self, state: np.ndarray, way: Drive, route: np.ndarray, observed: np.ndarray, slots: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """From `state` along the legs: the readings by slot, and the corrected state by row."""
         block = Block(self.assembly, self._vectors)
         block.state[self.assembly.wiring.factor_row : self.assembly.wiring.sensor_row] = 1.0
         block.state[(*self._places.T,)] = state[:, None]
         readings = block.slots(slots)
-        trip = Trip(way, legs, way.rest, np.ascontiguousarray(observed, dtype=float))
+        trip = Trip(way, route, way.rest, np.ascontiguousarray(observed, dtype=float))
         trace = block.travel(trip, FINENESS, readings, watched=self._places)
         return readings[..., 0].copy(), trace
 
-    def believed(self, observed: np.ndarray) -> np.ndarray:
-        """Readings, which end in the sensors, with NaN for those that cannot be true."""
-        low, high = self.credible
-        return np.where((observed >= low) & (observed <= high), observed, np.nan)
-
-    def innovations(self, trace: np.ndarray, observed: np.ndarray) -> np.ndarray:
-        """By row and sensor, limited and in spreads; 0 where there was no reading."""
-        own = [self.names.index(f"surprise_{sensor}") for sensor in self.sensors]
-        return np.where(np.isnan(observed), 0.0, trace[..., own])
-
-    def shown(self, readings: np.ndarray) -> np.ndarray:
-        """Readings within their sensors' ranges, and not below zero."""
-        low, high = self.assembly.wiring.limits.T
-        return readings.clip(np.where(np.isinf(low), 0.0, low), high)
-
-    def estimates(
-        self, trace: np.ndarray, signals: Mapping[str, np.ndarray], calendar: np.ndarray
-    ) -> dict[str, np.ndarray]:
-        """By row: the states, and the loads in kg/d and oxygen transfer that follow from them."""
+    def estimates(self, trace: np.ndarray, rows: Rows) -> dict[str, np.ndarray]:
+        """The states, and the loads in kg/d and oxygen transfer that follow from them."""
+        calendar = week.calendar(self.plant.flow_pattern, rows.clock)
         pattern = drift.patterns(calendar.T, self._vectors[:, 0], self.assembly.wiring)
-        return self.derived(trace, signals, pattern)
+        return self.derived(trace, rows.signals, pattern)
 
     def derived(
         self, trace: np.ndarray, signals: Mapping[str, Any], pattern: Any

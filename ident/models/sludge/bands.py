@@ -3,16 +3,29 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ident.calibrate.calibration import Calibration
-from ident.calibrate.problem import sensitivities
-from ident.calibrate.space import slope_at
-from plant.reduced.swarm import COARSE, Swarm
+from ident.models.fitted import Fitted
+from ident.models.space import Space, slope_at
+from plant.reduced.swarm import COARSE, STANDARD, Swarm
 
 _REACH = ndtri(0.975)
+_SHIFT = 1e-6
+
+
+def sensitivities(
+    swarm: Swarm, space: Space, point: np.ndarray, fineness: int = STANDARD
+) -> tuple[np.ndarray, np.ndarray]:
+    """The readings at a point of the unit box, and their derivatives by each coordinate."""
+    shifts = np.where(point < 0.5, _SHIFT, -_SHIFT)
+    readings = swarm.readings(
+        space.candidates(np.vstack([point, point + np.diag(shifts)])), fineness
+    )
+    readings[1:] -= readings[0]
+    readings[1:] /= shifts[:, None, None]
+    return readings[0], np.nan_to_num(readings[1:], copy=False, posinf=0, neginf=0)
 
 
 def half_widths(
-    calibration: Calibration, swarm: Swarm, sensors: list[str]
+    calibration: Fitted, swarm: Swarm, sensors: list[str]
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Rows by sensors, at 95 %: of the model's value, and of a new measurement.
 

@@ -7,8 +7,8 @@ and converges. S / (K + max(S, 0)) is the same for S ≥ 0, and below zero it is
 
 import functools
 
-from ident.export.system import System
-from ident.export.tracing import ON_FLOATS, Node, Term, apply, replay
+from ident.models.system import System
+from ident.symbolic.graph import ON_FLOATS, Node, Term, apply, replay
 
 
 def slopes_without_poles(system: System) -> list[Term]:

@@ -94,6 +94,11 @@ def apply(operation: str, *arguments: Any) -> Any:
     return traced.graph.node(operation, *terms)
 
 
+def above(a: Any, b: Any) -> Any:
+    """1 where a > b, or else 0."""
+    return apply("greater", a, b)
+
+
 def needed(results: Iterable[Term]) -> list[Node]:
     """The nodes that `results` rest on, each after its arguments."""
     found: set[Node] = set()
@@ -149,7 +154,7 @@ def jacobian(results: Sequence[Term], variables: Sequence[Node]) -> dict[tuple[i
     """The exact derivatives that are not always zero, by row and column."""
     slopes: dict[Any, dict[int, Any]] = {v: {column: 1.0} for column, v in enumerate(variables)}
     for node in needed(results):
-        if node.operation == "variable":
+        if node.operation in ("variable", "greater"):
             continue
         own = slopes[node] = {}
         for argument, rule in zip(node.arguments, _CHAIN_RULES[node.operation], strict=True):

@@ -1,20 +1,23 @@
-"""A calibration as the state-space system that every export prints.
+"""The balances as a `System`.
 
-dx/dt = f(x, u, d, p) and y = h(x, p). So that it is complete in itself, oxygen that the plant takes
+So that it is complete in itself, oxygen that the plant takes
 as a signal is an input and no state, the water in storage and the stages of late sensors are
 states, and the week's patterns are disturbances.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ident.calibrate.calibration import Calibration
-from ident.export import point, week
-from ident.export.stages import stages
-from ident.export.tracing import Graph, Term, jacobian, replay
+from ident.models.fitted import Fitted
+from ident.models.sludge import week
+from ident.models.sludge.poles import slopes_without_poles
+from ident.models.sludge.stages import stages
+from ident.models.sludge.tracker import usual_signals
+from ident.models.system import Setting, System
+from ident.symbolic.graph import Term
 from plant.errors import ComputationError, InputError
 from plant.parameters import PATTERNS
 from plant.reduced import drift, equations
@@ -22,12 +25,10 @@ from plant.reduced.assembly import Assembly
 from plant.reduced.forcing import forcing
 from plant.reduced.indexing import FLOW, N_STATES, S_NH
 from plant.reduced.method import named_part
+from plant.reduced.model import ReducedModel
 
-SAMPLE_MINUTES = 15.0
 STORED = "S_NH_in"  # what leaves the storage that a plant's description gives
 MIXED = "stored_strength"  # the strength in a fitted storage
-
-Sparse = dict[tuple[int, int], Term]
 
 
 def laid_out(assembly: Assembly, states: Mapping[str, Any]) -> np.ndarray:
@@ -39,40 +40,25 @@ def laid_out(assembly: Assembly, states: Mapping[str, Any]) -> np.ndarray:
     return x
 
 
-class System:
-    """The names, the operating point and the traced equations.
-
-    `at` changes inputs and disturbances of the operating point, and `limits` are the equipment's.
-    `parameters` has the fit's name for each entry of p. `signed` are the last of the states, which
-    may be negative.
-    """
-
-    def __init__(
-        self,
-        calibration: Calibration,
-        at: Mapping[str, point.Amount] | None = None,
-        sample_minutes: float = SAMPLE_MINUTES,
-        limits: point.Limits | None = None,
-    ) -> None:
-        point.check_number("The sample time in minutes", sample_minutes, 0.01, 1440)
-        self.calibration, self.sample_days = calibration, sample_minutes / 1440
-        self.model, plant = calibration.reduced_model(), calibration.plant
-        handles = list(dict.fromkeys([*plant.aeration_signals, *plant.inputs]))
+class SludgeSystem(System):
+    def __init__(self, calibration: Fitted, setting: Setting) -> None:
+        plant, composition = calibration.plant, calibration.settings.composition
+        self.model = ReducedModel(plant, calibration.values, composition, calibration.model)
+        handles = plant.handles
         # A fit in which nothing of a kind varied still gets an input and a disturbance.
-        self.inputs = [n for n in handles if n in calibration.signals] or [
+        inputs = [n for n in handles if n in calibration.signals] or [
             n for n in handles if n in plant.constants
         ]
-        self.measured = [
+        measured = [
             n for n in plant.disturbances if n in calibration.signals and n not in handles
         ] or ["Q_in"]
         self.states = [name for name in self.model.states if name not in handles]
-        self.outputs = list(calibration.sensor_means)
-        if not self.outputs or not {*self.outputs} <= {*self.states}:
+        if not calibration.sensor_means or not {*calibration.sensor_means} <= {*self.states}:
             raise InputError("sensor_means: it must name states of the model. Put the fit's back.")
-        self.usual = point.usual_point(calibration, [*self.inputs, *self.measured])
-        self.moved = point.moved(at or {}, self.usual)
-        self.point = self.usual | self.moved
-        self.limits = point.stated_limits(calibration, limits or {}, self.inputs)
+        usual = usual_signals(calibration)
+        if missing := [name for name in plant.required if name not in (*inputs, *measured)]:
+            raise InputError(f"signals: {', '.join(missing)} is missing. Put it back.")
+        super().__init__(calibration, setting, inputs, measured, usual)
 
         self.fixed = fitted = calibration.values
         self.assembly = Assembly(plant, calibration.model, self.outputs, fitted)
@@ -80,20 +66,22 @@ class System:
             self.states += [MIXED] if "storage" in fitted else [STORED] if plant.storage else []
         self._stages = {n: s for s in self.outputs for n in stages(s, fitted, fitted)}
         self.states += self._stages
-        self.signed: list[str] = []
         self.patterns = week.columns(calibration, MIXED in self.states)
-        self.disturbances = [*self.measured, *self.patterns]
         in_the_table = {row.name for row in PATTERNS}
-        self.parameters = {
+        self.fitted_names = {
             f"fitted_{name}" if name in self.inputs else name: name
             for name in fitted
             if name not in in_the_table
+        }
+        self.parameters = {n: calibration.parameters[own] for n, own in self.fitted_names.items()}
+        self.units = dict(zip(self.model.states, self.model.state_units, strict=True)) | {
+            MIXED: "-"
         }
 
     def _forcing(self, signals: Mapping[str, Any]) -> Any:
         return forcing(self.model.plant, signals, self.model.composition)
 
-    def _steady_state(self) -> dict[str, float]:
+    def steady_state(self) -> dict[str, float]:
         try:
             state = self.model.steady_state(self.point)
         except ComputationError:
@@ -107,32 +95,8 @@ class System:
         return rest | late | {STORED: u[S_NH], MIXED: strength}
 
     @cached_property
-    def values(self) -> dict[str, list[float]]:
-        """x, u, d and p at the operating point, where the model is at rest."""
-        rest = self._steady_state()
-        return {
-            "x": [float(rest[name]) for name in self.states],
-            "u": [self.point[name] for name in self.inputs],
-            "d": [self.point.get(name, 1.0) for name in self.disturbances],
-            "p": [float(self.calibration.values[name]) for name in self.parameters.values()],
-        }
-
-    @property
-    def names(self) -> dict[str, list[str]]:
-        return {"x": self.states, "u": self.inputs, "d": self.disturbances, "p": [*self.parameters]}
-
-    @cached_property
-    def _symbols(self) -> dict[str, Any]:
-        graph = Graph()
-        return {
-            name: symbol
-            for vector, names in self.names.items()
-            for name, symbol in zip(names, graph.vector(vector, len(names)), strict=True)
-        }
-
-    @cached_property
     def _traced_values(self) -> dict[str, Any]:
-        return self.fixed | {own: self._symbols[name] for name, own in self.parameters.items()}
+        return self.fixed | {own: self.symbols[name] for name, own in self.fitted_names.items()}
 
     def _slow_slopes(self, x: np.ndarray, theta: list[Any]) -> dict[str, Term]:
         """Those of the states that an estimator adds."""
@@ -141,7 +105,7 @@ class System:
     @cached_property
     def slopes(self) -> list[Term]:
         """f, per day."""
-        symbols, assembly, plant = self._symbols, self.assembly, self.model.plant
+        symbols, assembly, plant = self.symbols, self.assembly, self.model.plant
         signals, slopes = {name: symbols[name] for name in self.point}, {}
         if STORED in self.states:
             # The storage holds `storage` days of the mean flow, and receives the mean load.
@@ -168,7 +132,7 @@ class System:
     @cached_property
     def readings(self) -> list[Term]:
         """h: what the fitted sensors would show, if their ranges had no end."""
-        symbols, last = self._symbols, {sensor: name for name, sensor in self._stages.items()}
+        symbols, last = self.symbols, {sensor: name for name, sensor in self._stages.items()}
         return [
             symbols[last.get(name, name)]
             + symbols.get(f"offset_{name}", 0.0)
@@ -176,25 +140,6 @@ class System:
             for name in self.outputs
         ]
 
-    def _jacobian(self, results: Sequence[Term], vector: str) -> Sparse:
-        return jacobian(results, [self._symbols[name] for name in self.names[vector]])
-
     @cached_property
-    def jacobians(self) -> dict[str, Sparse]:
-        """A, B and G are f's derivatives by x, u and d; C is h's by x."""
-        by = {"A": "x", "B": "u", "G": "d"}
-        found = {name: self._jacobian(self.slopes, vector) for name, vector in by.items()}
-        return found | {"C": self._jacobian(self.readings, "x")}
-
-    def shape(self, matrix: str) -> tuple[int, int]:
-        columns = {"B": self.inputs, "G": self.disturbances}.get(matrix, self.states)
-        return len(self.outputs if matrix == "C" else self.states), len(columns)
-
-    def at_rest(self, terms: Sequence[Term]) -> list[float]:
-        return replay(terms, self.values)
-
-    def matrix_at_rest(self, matrix: str) -> np.ndarray:
-        entries, dense = self.jacobians[matrix], np.zeros(self.shape(matrix))
-        for place, value in zip(entries, self.at_rest(list(entries.values())), strict=True):
-            dense[place] = value
-        return dense
+    def safe_slopes(self) -> list[Term]:
+        return slopes_without_poles(self)

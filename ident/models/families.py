@@ -1,0 +1,20 @@
+"""The families, under their names in `parameters.json` and after --model."""
+
+from ident.models.fitted import Fitted
+from ident.models.model import Model
+from ident.models.sludge.model import Sludge
+from ident.support.schema import check_choice
+
+FAMILIES: dict[str, type[Model]] = {
+    "reduced": Sludge,
+    "extended": Sludge,
+}
+
+
+def family_of(name: str) -> type[Model]:
+    check_choice("model", name, FAMILIES)
+    return FAMILIES[name]
+
+
+def model_of(fitted: Fitted) -> Model:
+    return family_of(fitted.model)(fitted)

@@ -1,0 +1,127 @@
+"""What every family of models offers. Scores, reports, exports and controllers know only this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ident.data.dataset import Dataset
+from ident.models.figures import Figure
+from ident.models.fitted import Fitted
+from ident.models.record import Record
+from ident.models.system import Setting, System
+from ident.models.tracker import Tracker
+from ident.models.training import Identified, Training
+from ident.support.progress import Listener
+from plant.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class FreeRun:
+    """Arrays have the record's rows by `sensors`. `doubt` and `band` are half the 95 % range of the
+    model's value and of a measurement. What a family does not have is None."""
+
+    record: Record
+    sensors: Sequence[str]
+    modelled: np.ndarray
+    uncalibrated: np.ndarray | None = None
+    doubt: np.ndarray | None = None
+    band: np.ndarray | None = None
+
+
+class Followed(NamedTuple):
+    """A column of estimates.csv that is worth a plot, and its value where the model is right."""
+
+    meaning: str
+    unit: str
+    level: float | None = None
+
+
+class Model(ABC):
+    """A fitted model. It is cheap to make, and keeps what it has worked out.
+
+    A family that can `identify` itself from data names the `settings` that it reads. Without that,
+    its parameters are searched for by `calibrate`.
+    """
+
+    identify: ClassVar[Callable[[Training, Listener], Identified] | None] = None
+    settings: ClassVar[Collection[str]] = ()
+    about_followed: ClassVar[str]
+
+    def __init__(self, fitted: Fitted) -> None:
+        self.fitted, self.plant = fitted, fitted.plant
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """Such as "linear state-space model"."""
+
+    @property
+    @abstractmethod
+    def states(self) -> Sequence[str]: ...
+
+    @property
+    @abstractmethod
+    def required(self) -> Sequence[str]:
+        """The signals that a dataset must have."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Refuse a parameter file that has lost what the model needs."""
+
+    @abstractmethod
+    def free_run(self, dataset: Dataset, clock: np.ndarray, known_share: float) -> FreeRun:
+        """From the inputs alone. Only the first `known_share` of the rows inform its start."""
+
+    @abstractmethod
+    def responses(self, steps: Mapping[str, float], days: np.ndarray) -> np.ndarray:
+        """Steps by times by sensors: the change from the steady state at the operating point when
+        one signal rises by so much."""
+
+    @cached_property
+    @abstractmethod
+    def tracker(self) -> Tracker: ...
+
+    @abstractmethod
+    def system(self, setting: Setting) -> System: ...
+
+    @abstractmethod
+    def augmented(self, setting: Setting) -> System: ...
+
+    @property
+    @abstractmethod
+    def followed(self) -> dict[str, Followed]:
+        """What the estimator follows that nobody measures. `about_followed` says how to read it."""
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """What a report should say of the model's structure."""
+        return {}
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """Of its parameters."""
+        return {}
+
+    def figures(self, estimates: pd.DataFrame) -> list[Figure]:
+        """What the model implies of the plant, for an engineer to check."""
+        return []
+
+    def mistakes(self) -> list[str]:
+        """What its values say is probably wrong in the plant's description."""
+        return []
+
+    def cautions(self) -> list[str]:
+        """Reasons not to trust its response to the inputs."""
+        return []
+
+    def require_balances(self, purpose: str) -> None:
+        """For what only a model of the tanks' own balances can do."""
+        raise InputError(
+            f"{purpose}: it needs the balances and kinetic parameters of an activated-sludge "
+            f"model, and this is a {self.title}. Fit one with --model reduced or extended."
+        )

@@ -1,0 +1,126 @@
+"""The reduced and the extended activated-sludge model, behind the interface."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ident.data.dataset import Dataset
+from ident.models.figures import Figure
+from ident.models.model import Followed, FreeRun, Model
+from ident.models.record import present
+from ident.models.sludge import checks, stored
+from ident.models.sludge.augmented import AugmentedSludge
+from ident.models.sludge.bands import half_widths
+from ident.models.sludge.record import prepare
+from ident.models.sludge.system import SludgeSystem
+from ident.models.sludge.tracker import KernelTracker, usual_signals
+from ident.models.system import Setting, System
+from ident.models.tracker import Tracker
+from plant.errors import ComputationError
+from plant.parameters import meanings, model_parameters
+from plant.reduced.assembly import state_names
+from plant.reduced.forcing import drive
+from plant.reduced.model import converged_readings
+from plant.reduced.swarm import STANDARD, Swarm
+from plant.threads import in_parallel
+from plant.tuning import aerated
+
+
+class Sludge(Model):
+    about_followed = (
+        "What nobody measures, as the estimator follows it. Oxygen transfer is relative to the "
+        "fitted model's: a lasting fall points to a fouling diffuser, a drifting probe or a "
+        "drifting air meter. The estimates also take up whatever the model lacks, such as sludge "
+        "that rain moves to the settler, so trust their trend over weeks and not their swings."
+    )
+
+    @property
+    def title(self) -> str:
+        return f"{self.fitted.model} activated-sludge model"
+
+    @property
+    def states(self) -> Sequence[str]:
+        return state_names(self.plant, self.fitted.model)
+
+    @property
+    def required(self) -> Sequence[str]:
+        return self.plant.required
+
+    def check(self) -> None:
+        stored.check(self.fitted)
+
+    def free_run(self, dataset: Dataset, clock: np.ndarray, known_share: float) -> FreeRun:
+        fitted, plant, settings = self.fitted, self.plant, self.fitted.settings
+        record = prepare(
+            dataset, plant, settings.composition, settings.warm_up_days, known_share, clock
+        )
+        sensors = present(dataset, plant.measurable)
+        swarm = Swarm(plant, record.drives, sensors, fitted.model)
+        both = np.full((2, len(record.rows), len(sensors)), np.nan)
+
+        def run_calibrated() -> None:
+            both[0] = converged_readings(swarm, fitted.values)
+
+        def run_nominal() -> None:
+            nominal = {row.name: row.nominal for row in model_parameters(plant, fitted.model)}
+            with contextlib.suppress(ComputationError):
+                both[1] = converged_readings(swarm, nominal)
+
+        in_parallel(lambda index: (run_calibrated, run_nominal)[index](), range(2))
+        if settings.objective == "forecast" and fitted.estimator:
+            for j, name in enumerate(sensors):
+                if probe := fitted.estimator.probes.get(name):
+                    both[..., j] = both[..., j].clip(*probe.limits)
+        doubt, band = half_widths(fitted, swarm, sensors) or (None, None)
+        return FreeRun(record, sensors, both[0], both[1], doubt, band)
+
+    def responses(self, steps: Mapping[str, float], days: np.ndarray) -> np.ndarray:
+        fitted, plant = self.fitted, replace(self.plant, flow_pattern=())
+        usual, sensors, drives = usual_signals(fitted), list(fitted.sensor_means), []
+        for change in ({}, *({name: usual[name] + step} for name, step in steps.items())):
+            signals = {name: np.full(len(days), value) for name, value in (usual | change).items()}
+            drives.append(drive(plant, days, signals, usual, fitted.settings.composition))
+        readings = Swarm(plant, drives, sensors, fitted.model).readings(fitted.values, STANDARD)
+        readings = readings.reshape(len(drives), len(days), len(sensors))
+        return readings[1:] - readings[0]
+
+    @cached_property
+    def tracker(self) -> Tracker:
+        return KernelTracker(self.fitted)
+
+    def system(self, setting: Setting) -> System:
+        return SludgeSystem(self.fitted, setting)
+
+    def augmented(self, setting: Setting) -> System:
+        return AugmentedSludge(SludgeSystem(self.fitted, setting))
+
+    @property
+    def followed(self) -> dict[str, Followed]:
+        return {
+            "NH_load": Followed("Ammonium load", "kg N/d"),
+            "COD_load": Followed("Degradable COD load", "kg/d"),
+            **{
+                f"transfer_{k}": Followed(f"Oxygen transfer, tank {k}", "ratio", 1.0)
+                for k in aerated(self.plant)
+            },
+        }
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        return meanings(self.plant, self.fitted.model)
+
+    def figures(self, estimates: pd.DataFrame) -> list[Figure]:
+        return checks.figures(self.fitted, estimates)
+
+    def mistakes(self) -> list[str]:
+        return checks.crowded_bounds(self.fitted)
+
+    def cautions(self) -> list[str]:
+        return checks.numb_aeration(self.fitted, usual_signals(self.fitted))
+
+    def require_balances(self, purpose: str) -> None:
+        """It has them."""

@@ -1,0 +1,94 @@
+"""The kernel's estimator as plain arithmetic."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ident.models.sludge import week
+from ident.models.sludge.system import MIXED, STORED, laid_out
+from ident.models.sludge.tracker import FINENESS, KernelTracker
+from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE, Named, Routines, System
+from ident.models.tracker import Told
+from ident.symbolic.graph import above
+from plant.reduced import implicit, method, probes
+from plant.reduced import indexing as at
+from plant.reduced.forcing import LONGEST_STEP, SHORTEST_STAY, forcing
+from plant.symbols import fmax
+
+
+class KernelRoutines(Routines):
+    fineness = FINENESS
+
+    def __init__(self, system: System, tracker: KernelTracker) -> None:
+        self._system, self._tracker = system, tracker
+        self._assembly, self._wiring = tracker.assembly, tracker.assembly.wiring
+
+    def _with_constants(self, signals: Named) -> Named:
+        return self._tracker.usual | {name: signals[name] for name in self._system.point}
+
+    def _ends(self, a: Named, b: Named) -> tuple[list[Any], list[Any]]:
+        """The forcing at both ends of an interval, over which the inputs hold."""
+        plant, composition = self._tracker.plant, self._tracker.composition
+        b = b | {name: a[name] for name in a if name in plant.inputs}
+        begin, end = (forcing(plant, self._with_constants(row), composition) for row in (a, b))
+        return begin, end
+
+    def _theta(self, z: Named) -> list[Any]:
+        values, least = dict(self._tracker.values), LEAST_BIAS_GAIN * z[OFFSET_FREE]
+        for sensor in self._tracker.sensors:
+            values[f"{sensor}_to_bias"] = fmax(values[f"{sensor}_to_bias"], least)
+        theta = self._assembly.vector(values)
+        for own in range(self._wiring.sensor_entry, self._wiring.gain_entry, at.N_SENSOR_ENTRIES):
+            theta[own + at.FADING] *= 1.0 - z[OFFSET_FREE]
+        return theta
+
+    def _moved(self, x: np.ndarray) -> Named:
+        return {name: x[place] for name, place in self._assembly.places.items()}
+
+    def pace(self, a: Named, b: Named, t: Named) -> Named:
+        first, tanks = self._assembly.net.first, len(self._tracker.plant.tanks)
+        rates = list(map(fmax, *self._ends(a, b)))[at.AERATION + tanks :]
+        fastest: Any = 0.0
+        for k in range(tanks):
+            fastest = fmax(fastest, sum(rates[first[k] : first[k + 1]]))
+        steps = t["days"] * fmax(2 * fastest, 1 / LONGEST_STEP) - 0.01
+        return {"steps": fmax(steps, 1.0), "haste": fastest * SHORTEST_STAY}
+
+    def advance(self, z: Named, a: Named, b: Named, t: Named) -> Named:
+        x, theta, share = laid_out(self._assembly, z), self._theta(z), 1.0 / t["count"]
+
+        def between(begin: Sequence[Any], end: Sequence[Any], part: float) -> list[Any]:
+            time = (t["k"] + part) * share
+            return [one + time * (other - one) for one, other in zip(begin, end, strict=True)]
+
+        now, later, middle = (between(*self._ends(a, b), part) for part in (0, method.GAMMA, 0.5))
+        pattern = between(week.pattern(a), week.pattern(b), 0.5)
+        factors = np.empty((len(x), implicit.N_FACTORS), dtype=object)
+        work = (*(laid_out(self._assembly, {}) for _ in range(3)), factors)
+        net, h = self._assembly.net, t["days"] * share
+        method.step(x, now, later, middle[at.FLOW], pattern, theta, net, self._wiring, h, work)
+        probes.wait(x, theta, self._wiring, t["days"] * above(t["k"] + 1.5, t["count"]))
+        return z | self._moved(x)
+
+    def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
+        theta, z = self._theta(z), dict(z)
+        for j, sensor in enumerate(self._tracker.sensors):
+            x, (seen, *reading) = laid_out(self._assembly, z), told[sensor]
+            probes.correct(x, theta, self._wiring, j, *reading)
+            changed = {name: new for name, new in self._moved(x).items() if new is not z[name]}
+            z |= {name: seen * new + (1.0 - seen) * z[name] for name, new in changed.items()}
+        return z
+
+    def readings(self, z: Named) -> Named:
+        x, theta = laid_out(self._assembly, z), self._theta(z)
+        sensors = enumerate(self._tracker.sensors)
+        return {sensor: probes.reading(x, theta, self._wiring, j) for j, sensor in sensors}
+
+    def derive(self, z: Named, a: Named) -> Named:
+        state = np.array([z[name] for name in self._tracker.names], dtype=object)
+        return self._tracker.derived(state, self._with_constants(a), week.pattern(a))
+
+    def augment(self, z: Named) -> Named:
+        stored = self._tracker.plant.influent["S_NH"] * z.get(MIXED, 1.0)
+        return {name: stored if name == STORED else z[name] for name in self._system.states}

@@ -1,0 +1,176 @@
+"""A model as the traced state-space system that exports print and controllers predict with.
+
+dx/dt = f(x, u, d, p) and y = h(x, p), per day.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ident.models import point
+from ident.models.fitted import Estimate, Fitted
+from ident.models.tracker import Told, Tracker
+from ident.symbolic.graph import Graph, Term, jacobian, replay
+
+SAMPLE_MINUTES = 15.0
+# The fitted biases fade, which forecasts best but leaves a loop with an offset. Where this state is
+# 1 instead of 0, they integrate the innovation until none is left.
+OFFSET_FREE = "offset_free"
+LEAST_BIAS_GAIN = 0.3  # then; so that an offset goes within a few hours of readings
+
+Named = dict[str, Any]
+Sparse = dict[tuple[int, int], Term]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`at` changes inputs and disturbances of the operating point; `limits` are the equipment's."""
+
+    at: Mapping[str, point.Amount] = field(default_factory=dict)
+    sample_minutes: float = SAMPLE_MINUTES
+    limits: point.Limits = field(default_factory=dict)
+
+
+class Routines(ABC):
+    """An estimator in plain arithmetic. z has OFFSET_FREE and the tracker's state, a and b have u
+    and d at two rows, and t has the `days` between them."""
+
+    fineness = 1  # steps for each of `pace`
+
+    @abstractmethod
+    def pace(self, a: Named, b: Named, t: Named) -> Named:
+        """The `steps` that an interval needs, before rounding up; and a `haste`, absurd above 1."""
+
+    @abstractmethod
+    def advance(self, z: Named, a: Named, b: Named, t: Named) -> Named:
+        """z after step t["k"] of t["count"], from 0."""
+
+    @abstractmethod
+    def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
+        """z after a row's readings."""
+
+    @abstractmethod
+    def readings(self, z: Named) -> Named:
+        """What each sensor would show, if its range had no end."""
+
+    @abstractmethod
+    def derive(self, z: Named, a: Named) -> Named:
+        """The columns of estimates.csv."""
+
+    @abstractmethod
+    def augment(self, z: Named) -> Named:
+        """The augmented system's x."""
+
+
+class System(ABC):
+    """The names, the operating point and the equations.
+
+    d is the `measured` disturbances, and then the week's `patterns`. `signed` are the last of the
+    states, which may be negative. `units` has those that a name does not tell.
+
+    An augmented system has the states of a `plain` one, then the estimator's slow ones, and last a
+    bias for each output. It knows its `tracker`, which starts at the operating point, and that
+    one's `routines`.
+    """
+
+    states: list[str]
+    parameters: dict[str, Estimate]
+    units: dict[str, str]
+    plain: "System | None" = None
+    tracker: Tracker
+    routines: Routines
+
+    def __init__(
+        self,
+        calibration: Fitted,
+        setting: Setting,
+        inputs: Sequence[str],
+        measured: Sequence[str],
+        usual: Mapping[str, float],
+    ) -> None:
+        point.check_number("The sample time in minutes", setting.sample_minutes, 0.01, 1440)
+        self.calibration, self.setting = calibration, setting
+        self.sample_days = setting.sample_minutes / 1440
+        self.inputs, self.measured = list(inputs), list(measured)
+        self.outputs = list(calibration.sensor_means)
+        self.usual = {name: usual[name] for name in (*inputs, *measured)}
+        self.moved = point.moved(setting.at, self.usual)
+        self.point = self.usual | self.moved
+        self.limits = point.stated_limits(calibration, setting.limits, self.inputs)
+        self.signed: list[str] = []
+        self.patterns: dict[str, np.ndarray] = {}
+        self.fitted_names: dict[str, str] = {}  # of the entries of p that the fit has
+
+    @abstractmethod
+    def steady_state(self) -> dict[str, float]:
+        """At the operating point."""
+
+    @cached_property
+    @abstractmethod
+    def slopes(self) -> list[Term]:
+        """f, of the `symbols`."""
+
+    @cached_property
+    @abstractmethod
+    def readings(self) -> list[Term]:
+        """h: what the fitted sensors would show, if their ranges had no end."""
+
+    @cached_property
+    def safe_slopes(self) -> list[Term]:
+        """f for solvers whose iterations may leave the states' range."""
+        return self.slopes
+
+    @property
+    def disturbances(self) -> list[str]:
+        return [*self.measured, *self.patterns]
+
+    @property
+    def names(self) -> dict[str, list[str]]:
+        return {"x": self.states, "u": self.inputs, "d": self.disturbances, "p": [*self.parameters]}
+
+    @cached_property
+    def values(self) -> dict[str, list[float]]:
+        """x, u, d and p at the operating point, where the model is in its steady state."""
+        steady = self.steady_state()
+        return {
+            "x": [float(steady[name]) for name in self.states],
+            "u": [self.point[name] for name in self.inputs],
+            "d": [self.point.get(name, 1.0) for name in self.disturbances],
+            "p": [float(row.value) for row in self.parameters.values()],
+        }
+
+    @cached_property
+    def symbols(self) -> Named:
+        graph = Graph()
+        return {
+            name: symbol
+            for vector, names in self.names.items()
+            for name, symbol in zip(names, graph.vector(vector, len(names)), strict=True)
+        }
+
+    def _jacobian(self, results: Sequence[Term], vector: str) -> Sparse:
+        return jacobian(results, [self.symbols[name] for name in self.names[vector]])
+
+    @cached_property
+    def jacobians(self) -> dict[str, Sparse]:
+        """A, B and G are f's derivatives by x, u and d; C is h's by x."""
+        by = {"A": "x", "B": "u", "G": "d"}
+        found = {name: self._jacobian(self.slopes, vector) for name, vector in by.items()}
+        return found | {"C": self._jacobian(self.readings, "x")}
+
+    def shape(self, matrix: str) -> tuple[int, int]:
+        columns = {"B": self.inputs, "G": self.disturbances}.get(matrix, self.states)
+        return len(self.outputs if matrix == "C" else self.states), len(columns)
+
+    def at_rest(self, terms: Sequence[Term]) -> list[float]:
+        return replay(terms, self.values)
+
+    def matrix_at_rest(self, matrix: str) -> np.ndarray:
+        entries, dense = self.jacobians[matrix], np.zeros(self.shape(matrix))
+        for place, value in zip(entries, self.at_rest(list(entries.values())), strict=True):
+            dense[place] = value
+        return dense

@@ -1,0 +1,1 @@
+"""Equations as graphs: recorded, differentiated, evaluated in batches, and integrated."""
