@@ -14,10 +14,12 @@ from .data.site.description import Description as Description
 from .data.site.starter import starter_description as starter_description
 from .estimate.estimator import Estimator as Estimator
 from .export.formats import export_model as export_model
+from .jobs.compare import compare_models as compare_models
 from .jobs.design import design_experiment as design_experiment
 from .jobs.fit import fit as fit
 from .jobs.generate import generate as generate
 from .jobs.recipe import Recipe as Recipe
+from .jobs.reduce import reduce as reduce
 from .jobs.results import write_report as write_report
 from .jobs.run import run as run
 from .jobs.simulate import simulate as simulate

@@ -130,7 +130,7 @@ def after(dataset: Dataset, skip_days: float) -> np.ndarray:
     return parts
 
 
-def _checked(horizon_hours: float | None) -> float | None:
+def checked_horizon(horizon_hours: float | None) -> float | None:
     low, high = HORIZON_HOURS
     if horizon_hours is not None and not low <= horizon_hours <= high:
         raise InputError(f"--horizon-hours is {horizon_hours}. Give {low:g} to {high:g}.")
@@ -146,7 +146,7 @@ def validate(
 ) -> Validation:
     """Score the model past `skip_days`: in free run from each record's inputs alone, and in
     forecasts from the estimated state, by default as far ahead as the fit's."""
-    hours = _checked(horizon_hours)
+    hours = checked_horizon(horizon_hours)
     comparisons = [compare(calibration, d, after(d, skip_days), hours) for d in as_datasets(data)]
     return score(calibration, comparisons)
 

@@ -16,6 +16,7 @@ from ident.calibrate.setup import Setup
 from ident.data.fit_settings import FitSettings, OptimizerName
 from ident.data.site.description import Description
 from ident.models import record
+from ident.models.families import family_of
 from ident.support.files import StrPath
 from ident.support.progress import Listener, ignore
 from ident.support.schema import suggestion
@@ -118,6 +119,11 @@ def compare_optimizers(
     _check(optimizers, seeds=seeds, evaluations=evaluations, seed=seed)
     described = plant if isinstance(plant, Description) else Description(plant)
     datasets, plant, settings = as_datasets(data), described.plant, settings or described.fit
+    if family_of(settings.model).identify:
+        raise InputError(
+            f"model: no optimiser searches for a {settings.model} model. To compare models, give "
+            "--model twice or more."
+        )
     settings = as_begun(settings, checkpoint, resume)
     for dataset in datasets:
         record.check(dataset, plant)

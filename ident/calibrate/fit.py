@@ -5,19 +5,19 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ident.calibrate.calibration import Calibration, DataOrigin, Provenance
 from ident.calibrate.checkpoint import Checkpoint, identity
 from ident.calibrate.pipeline import Found
 from ident.calibrate.search import search, tuned
 from ident.calibrate.setup import Setup
-from ident.data.dataset import Dataset, check_holdout
+from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
 from ident.models import record
 from ident.models.fitted import Estimate, Stage
 from ident.models.space import Space
+from ident.models.training import ranges_of
 from ident.models.tuning import Tuning
 from ident.version import __version__
 from ident.workers.studies import Studies
@@ -47,9 +47,6 @@ class Fit:
         holdout: float,
         start: Calibration | None,
     ) -> None:
-        check_holdout(holdout)
-        if seed < 0:
-            raise InputError(f"seed is {seed}. Give 0 or more.")
         datasets, plant = as_datasets(data), described.plant
         self.settings, self._reading = settings, described.reading
         for dataset in datasets:
@@ -65,9 +62,7 @@ class Fit:
         self._setup = Setup(training, plant, self.settings, earlier, self._reading)
         self.settings, self.records = self._setup.settings, self._setup.records
         self._signals = dict.fromkeys(n for d in training for n in record.present(d, plant.signals))
-        rows = pd.concat([dataset.frame for dataset in training])
-        names = (*self._signals, *self._setup.probes)
-        self._ranges = {name: (float(rows[name].min()), float(rows[name].max())) for name in names}
+        self._ranges = ranges_of(training, [*self._signals, *self._setup.probes])
         self._limits, self._units = dict(described.limits), dict(datasets[0].file_units)
         origins = tuple(map(DataOrigin.of, datasets, training))
         self._provenance = Provenance(__version__, seed, holdout, origins, earlier or None)

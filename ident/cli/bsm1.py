@@ -46,6 +46,7 @@ def run(
     context: typer.Context,
     recipe_path: RecipePath = None,
     model: options.Model = None,
+    order: options.Order = None,
     optimizer: options.Optimizer = None,
     fix: options.Fix = None,
     bounds: options.Bounds = None,
@@ -69,7 +70,7 @@ def run(
     from ident.support.progress import Progress
     from ident.support.schema import updated
 
-    changes = overrides.fit_changes(model, optimizer, fix, bounds, settings)
+    changes = overrides.fit_changes(model, optimizer, fix, bounds, settings, order)
     changes |= overrides.study_changes(subset, starts, bootstrap, profiles, screen)
     recipe = updated(_recipe(recipe_path, seed, influent), {"fit": changes}, "the command line")
     folder = output.destination(context, results.EXPERIMENT, _inputs(recipe_path, recipe))

@@ -45,7 +45,33 @@ Read = Annotated[
     typer.Option(metavar="KEY=VALUE", help='A [data] setting, such as decimal=",". Repeatable.'),
 ]
 Model = Annotated[
-    str | None, typer.Option(metavar="M", help="The model: reduced (the default) or extended.")
+    str | None, typer.Option(metavar="M", help="reduced (the default), extended or state-space.")
+]
+Order = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="A state-space model's states. By default the data choose."),
+]
+Holdout = Annotated[
+    float, typer.Option(metavar="FRACTION", help="Keep this last share of each record unseen.")
+]
+OptionalParameters = Annotated[
+    Path | None, typer.Argument(metavar="[PARAMETERS]", help="A parameters.json, or its folder.")
+]
+OptionalData = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[DATA]...", callback=shell.expanded, help="Your plant's files."),
+]
+Inputs = Annotated[
+    list[str] | None,
+    typer.Option("--input", metavar="COLUMN", help="Without --plant: what you set. Repeatable."),
+]
+Disturbances = Annotated[
+    list[str] | None,
+    typer.Option("--disturbance", metavar="COLUMN", help="Likewise: what else acts on the plant."),
+]
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option("--output", metavar="COLUMN", help="Likewise: a sensor to predict."),
 ]
 Optimizer = Annotated[
     str | None,

@@ -48,6 +48,7 @@ def fit_changes(
     fix: Sequence[str] | None,
     bounds: Sequence[str] | None,
     others: Sequence[str] | None,
+    order: int | None = None,
 ) -> dict[str, Any]:
     """The `[fit]` settings that a command line gives."""
     pairs = list(others or ())
@@ -62,7 +63,7 @@ def fit_changes(
         if not colon:
             raise InputError(f"--bounds {item}: write it as NAME=LOWER:UPPER, like mu_A=0.3:1.5.")
         pairs += [f"parameters.{name}.lower={lower}", f"parameters.{name}.upper={upper}"]
-    return assignments(pairs, "--set") | _given(model=model, optimizer=optimizer)
+    return assignments(pairs, "--set") | _given(model=model, optimizer=optimizer, order=order)
 
 
 def study_changes(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,6 +35,23 @@ def _plant_to_fit(
     terminal.show_notes([note], quiet)
     settings = earlier.settings.model_dump(exclude=_STUDIES)
     return replace(earlier.description, fit=ident.FitSettings(**settings))
+
+
+def _of_columns(
+    data: list[Path], read: list[str] | None, roles: Any, model: str, described: bool
+) -> "ident.Description | None":
+    """For a family that needs no tanks, where nobody has described them."""
+    from ident.data.columns import of_files
+    from ident.models.families import family_of
+
+    if family_of(model).identify and not described:
+        return of_files(data, overrides.assignments(read, "--read"), roles)
+    if any(roles.values()):
+        raise InputError(
+            "--input, --disturbance and --output: they are for --model state-space without --plant "
+            "or --start. Otherwise, name the columns in plant.toml."
+        )
+    return None
 
 
 def _notes(validation: "ident.Validation") -> list[str]:
@@ -95,9 +112,7 @@ def fit(
     context: typer.Context,
     data: DataPaths,
     plant: PlantPath = None,
-    holdout: Annotated[
-        float, typer.Option(metavar="FRACTION", help="Keep this last share of each record unseen.")
-    ] = 0.0,
+    holdout: options.Holdout = 0.0,
     start: Annotated[
         Path | None, typer.Option(metavar="parameters.json", help="An earlier fit to start from.")
     ] = None,
@@ -105,6 +120,10 @@ def fit(
         Path | None, typer.Option(metavar="RECIPE.toml", help="Use this file's [fit] table.")
     ] = None,
     model: options.Model = None,
+    order: options.Order = None,
+    inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    outputs: options.Outputs = None,
     optimizer: options.Optimizer = None,
     fix: options.Fix = None,
     bounds: options.Bounds = None,
@@ -122,21 +141,29 @@ def fit(
     scheduler: options.Scheduler = None,
     quiet: Quiet = False,
 ) -> None:
-    """Calibrate the model to your data. Without --plant, the plant is that of --start, or BSM1."""
+    """Calibrate the model to your data. Without --plant, the plant is that of --start, or BSM1.
+
+    A state-space model needs no plant: only columns that are named like the model's, or with
+    --input, --disturbance and --output.
+    """
     from ident.jobs import results
-    from ident.jobs.fit import fit_and_validate
+    from ident.jobs.fit import fit_and_validate, unused_settings
     from ident.support.progress import Progress
     from ident.support.schema import updated
 
     start = start and options.parameter_file(start)
     earlier = ident.Calibration.load(start) if start else None
-    description = _reading(_plant_to_fit(plant, earlier, quiet), read)
-    chosen = description.fit
-    if recipe:
-        chosen = updated(chosen, overrides.fit_table(recipe), f"{recipe}, fit")
-    changes = overrides.fit_changes(model, optimizer, fix, bounds, settings)
+    table = overrides.fit_table(recipe) if recipe else {}
+    changes = overrides.fit_changes(model, optimizer, fix, bounds, settings, order)
     changes |= overrides.study_changes(subset, starts, bootstrap, profiles, screen)
+    family = changes.get("model") or table.get("model") or "reduced"
+    roles = {"input": inputs or [], "disturbance": disturbances or [], "output": outputs or []}
+    description = _of_columns(data, read, roles, str(family), bool(plant or earlier))
+    description = _reading(description or _plant_to_fit(plant, earlier, quiet), read)
+    chosen = updated(description.fit, table, f"{recipe}, fit")
     chosen = updated(chosen, changes, "the command line")
+    if unused := unused_settings(chosen):
+        terminal.show_notes([f"A {chosen.model} model has no use for {', '.join(unused)}."], quiet)
     folder = output.destination(context, results.CALIBRATION, [*data, start, plant, recipe])
     datasets = ident.read(data, description, holdout=holdout)
     shown = [note for dataset in datasets for note in dataset.notes]

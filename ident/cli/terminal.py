@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _COMPILING = "Compiling the kernels takes up to half a minute. They are kept for later runs."
 IN_INSPECTION = "the report of `wwtp-ident inspect`"
 _MOST_NOTES = 8
+_MOST_STAGES = 6
 _FEW_NOTES = 4  # so few are all printed, routine or not
 _WIDTH = 120  # characters in a line, where no terminal sets it
 
@@ -77,6 +78,11 @@ def _wrapped(text: str) -> str:
     return "\n".join(lines)
 
 
+def show_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(_wrapped(line))
+
+
 def show_plant(figures: Sequence[Figure], mistakes: Iterable[str]) -> None:
     for mistake in mistakes:
         print(_wrapped(f"Likely mistake: {mistake}"))
@@ -100,7 +106,8 @@ def show_result(calibration: ident.Calibration, validation: ident.Validation, fo
         show_table((title, *parts), rows, range(1, 1 + len(parts)))
         print()
     judged = verdict(calibration, validation)
-    costs = ", ".join(f"{number(s.cost, 4)} after {s.method}" for s in calibration.stages)
+    stages = calibration.stages[-_MOST_STAGES:]
+    costs = ", ".join(f"{number(stage.cost, 4)} after {stage.method}" for stage in stages)
     print(f"{judged.grade}. {judged.forecast_grade}.")
     show_plant(judged.figures, judged.mistakes)
     for line in (*judged.findings, *judged.cautions, f"Cost: {costs}."):

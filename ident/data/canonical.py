@@ -61,7 +61,7 @@ def _in_canonical_unit(
     except InputError as error:
         raise InputError(f'{table.path}, column "{column.name}": {error}') from None
     notes += doubt_note(name, values, plant, unit)
-    if units.alike(unit, target):
+    if not target or units.alike(unit, target):
         return column.values
     notes.append(routine(f"{name} was converted from {unit} to {target}."))
     return pd.Series(values, index=column.values.index)
@@ -85,8 +85,9 @@ def canonical_dataset(table: Table, plant: Plant) -> Dataset:
         listed = ", ".join(unused[:12]) + (", …" if len(unused) > 12 else "")
         notes.append(f"Columns that mean nothing to {plant.name} were left out: {listed}.")
     if not found:
+        examples = ", ".join(plant.required or plant.columns)
         raise InputError(
-            f"{table.path}: no column has one of the model's names ({', '.join(plant.required)}). "
+            f"{table.path}: no column has one of the model's names ({examples}). "
             "Describe your plant and its columns: `wwtp-ident init` starts the file for --plant."
         )
     series = [(n, _in_canonical_unit(table, c, n, plant, notes)) for n, c in found.items()]

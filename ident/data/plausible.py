@@ -37,7 +37,8 @@ def doubt(name: str, values: np.ndarray | float, plant: Plant, unit: str | None)
     limits = next((row[1:] for row in _LIMITS if re.fullmatch(row[0], name)), None)
     if limits is None or not len(values):
         return None
-    is_flow = name.startswith("Q")
+    if (is_flow := name.startswith("Q")) and not plant.tanks:
+        return None
     volume = sum(tank.volume for tank in plant.tanks)
     low, high = (limit * (volume if is_flow else 1) for limit in limits)
     typical = float(np.median(values))

@@ -32,8 +32,8 @@ def _unit(text: str) -> Any:
 
 
 def convert(values: Any, unit: str, target: str) -> Any:
-    """`values`, given in `unit`, in the unit `target`."""
-    if unit == target:
+    """`values`, given in `unit`, in the unit `target`. Without one, they keep their own."""
+    if unit == target or not target:
         return values
     try:
         return _registry().Quantity(values, _unit(unit)).to(_unit(target)).magnitude
@@ -64,7 +64,7 @@ def of_column(header: str, written: str | None, target: str) -> str | None:
     """The unit that a file gives a column: in brackets, in a units row, or within its name."""
     if written and (stated(written) or converts(written, target)):
         return written
-    words = re.findall(r"[^\W_]+", header)
+    words = re.findall(r"[^\W_]+", header) if target else []
     for size in (3, 2, 1):
         for first in range(len(words) - size, 0, -1):
             *above, last = words[first : first + size]

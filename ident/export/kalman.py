@@ -11,9 +11,8 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from ident.export.bundle import Bundle
-from ident.export.loop import held
+from ident.models.equations.linear import held
 from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE
-from ident.symbolic.graph import replay
 from plant.errors import ComputationError
 
 _NORMAL_95 = 1.96
@@ -33,26 +32,6 @@ def _innovation_variances(bundle: Bundle) -> np.ndarray:
     return np.square(deviations)
 
 
-def _fitted_gains(bundle: Bundle) -> np.ndarray:
-    """States by sensors: the fitted estimator's move for a unit of a small innovation."""
-    routines, start = bundle.estimator.routines, bundle.estimator.constants["start"]
-    correct, augment = ([*routines[name].results.values()] for name in ("correct", "augment"))
-
-    def after(y: np.ndarray, seen: np.ndarray) -> np.ndarray:
-        z = replay(
-            correct, {"z": start, "y": y, "seen": seen, "t": [bundle.augmented.tracker.gain_days]}
-        )
-        return np.array(replay(augment, {"z": z}))
-
-    y0, small = np.array(bundle.about["y0"]), 1e-4
-    return np.column_stack(
-        [
-            (after(y0 + small * one, one) - after(y0 - small * one, one)) / (2 * small)
-            for one in np.eye(len(y0))
-        ]
-    )
-
-
 def arrays(bundle: Bundle) -> dict[str, Any]:
     """The discrete system in departures from the operating point, its noise, and the gain L."""
     system, count = bundle.augmented, len(bundle.plain.outputs)
@@ -61,7 +40,7 @@ def arrays(bundle: Bundle) -> dict[str, Any]:
     A, B, G, C = A[np.ix_(kept, kept)], B[kept], G[kept], C[:, kept]
     A[-count:] = 0.0
     Ae, integral = held(A, system.sample_days)
-    variances, gains = _innovation_variances(bundle), _fitted_gains(bundle)[kept]
+    variances, gains = _innovation_variances(bundle), system.fitted_gain()[kept]
     Re = np.diag(variances * np.maximum(1.0 - np.diag(C @ gains), _LEAST_NOISE))
     fitted = {"K": gains.copy(), "K_sample_time": system.tracker.gain_days}
     gains[-count:] = np.maximum(gains[-count:], LEAST_BIAS_GAIN * np.eye(count))

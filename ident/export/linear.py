@@ -8,9 +8,9 @@ import pandas as pd
 
 from ident.export import kalman
 from ident.export.bundle import Bundle
-from ident.export.loop import held
 from ident.export.matfile import mat_bytes
 from ident.export.signals import signal_arrays
+from ident.models.equations.linear import held
 from ident.models.system import System
 from ident.support.files import csv_bytes
 from plant.errors import ComputationError

@@ -3,19 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
 
+from ident.models.equations.linear import held
 from ident.models.system import System
 
 FOULING, LOAD = 0.8, 1.15  # the stand-in's oxygen transfer and nitrogen load, over the model's
 _OXYGEN_DAYS, _NITROGEN_DAYS = 0.5 / 24, 2 / 24  # how far ahead a loop looks
-
-
-def held(A: np.ndarray, days: float) -> tuple[np.ndarray, np.ndarray]:
-    """exp(A t), and its integral over that time, by which a held input acts."""
-    size = len(A)
-    both = expm(np.block([[A, np.eye(size)], [np.zeros((size, 2 * size))]]) * days)
-    return both[:size, :size], both[:size, size:]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ _MODEL_REPORT = _report(
 )
 _VALIDATION = ("estimates.csv", "skill.csv", *_MODEL_REPORT)
 _FIT = (_SCHEMA, *_SCORES, *_VALIDATION)
-_WEATHERS = ("dry.csv", "rain.csv", "storm.csv", "validation.csv")
+_WEATHERS = ("dry.csv", "rain.csv", "storm.csv", "constant.csv", "validation.csv")
 _DESIGN = ("schedule.csv", "sensors.csv", "forecast.csv", "trial.toml")
 _TRAJECTORY = ("trajectory.csv", "benchmark.json")
 _EXAMPLE = ("example.py", "week.py")
@@ -57,6 +57,7 @@ _KINDS = (
         (*_DESIGN, *_report("schedule", "precision")),
     ),
     _Kind("compare", ("comparison.csv", "convergence.csv"), _report("convergence"), False),
+    _Kind("compare", ("models.csv",), (*_report("models-*"), "models/*.json"), False),
     _Kind("simulate", _TRAJECTORY, (), False),
     _Kind("generate", ("dataset.csv", "truth.csv", "source.json"), ("recipe.toml",), False),
     _Kind("influent", ("influent.csv", "source.json"), (), False),

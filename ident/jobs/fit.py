@@ -1,6 +1,6 @@
 """A fit from end to end: the search, the choice of parameters, and how far to trust the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,14 +18,20 @@ from ident.assess.validation import Validation, validate_fit
 from ident.assess.verdict import with_verdict
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.checkpoint import Checkpoint, as_begun, checkpointed
-from ident.calibrate.fit import Data, Fit
+from ident.calibrate.fit import Data, Fit, as_datasets
+from ident.calibrate.identified import calibration_of
+from ident.data.columns import of_names
+from ident.data.dataset import check_holdout
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
 from ident.estimate.hindcast import with_corrections
+from ident.models.families import family_of
+from ident.models.record import Record
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
 from ident.workers.studies import Studies
+from plant.errors import InputError
 from plant.layout import BSM1, Plant
 
 _MOST_LOST = 0.02  # of mean R², to a subset
@@ -75,9 +81,38 @@ def _with_uncertainty(job: Fit, saved: Checkpoint, studies: Studies, seed: int) 
     return replace(job.calibration(), uncertainty=trust)
 
 
+def described_for(data: Data, plant: Plant | Description | None, model: str) -> Description:
+    """Without a plant: BSM1, or the data's columns for a family that needs no tanks."""
+    if plant is None and family_of(model).identify:
+        datasets = as_datasets(data)
+        return of_names((name for own in datasets for name in own.frame), datasets[0].name)
+    return plant if isinstance(plant, Description) else Description(plant or BSM1)
+
+
+def unused_settings(settings: FitSettings) -> list[str]:
+    """Those that were given, and that the family does not read."""
+    family, given = family_of(settings.model), settings.model_dump(exclude_defaults=True)
+    if not family.identify:
+        return ["order"] if settings.order else []
+    return [name for name in given if name not in ("model", *family.settings)]
+
+
+def judged(
+    calibration: Calibration,
+    records: Sequence[Record],
+    validate: Callable[[Calibration], Validation],
+    progress: Listener,
+) -> tuple[Calibration, Validation]:
+    """With the correction and bands that these records teach, and with its verdict."""
+    calibration = replace(calibration, estimator=with_corrections(calibration, records))
+    progress(Progress("validating"))
+    validation = validate(calibration)
+    return with_verdict(calibration, validation), validation
+
+
 def fit_and_validate(
     data: Data,
-    plant: Plant | Description,
+    plant: Plant | Description | None,
     validate: Callable[[Calibration, Data], Validation] = validate_fit,
     *,
     settings: FitSettings | None,
@@ -90,8 +125,27 @@ def fit_and_validate(
     progress: Listener,
 ) -> tuple[Calibration, Validation]:
     """As `fit`, and the validation on which its verdict rests."""
-    described = plant if isinstance(plant, Description) else Description(plant)
-    settings = as_begun(settings or described.fit, checkpoint, resume)
+    check_holdout(holdout)
+    if seed < 0:
+        raise InputError(f"seed is {seed}. Give 0 or more.")
+    described = described_for(data, plant, (settings or FitSettings()).model)
+    settings = settings or described.fit
+
+    def validated(calibration: Calibration) -> Validation:
+        return validate(calibration, data)
+
+    if identify := family_of(settings.model).identify:
+        with one_blas_thread():
+            found = calibration_of(
+                as_datasets(data),
+                described,
+                settings,
+                seed,
+                holdout,
+                lambda own: identify(own, progress),
+            )
+            return judged(*found, validated, progress)
+    settings = as_begun(settings, checkpoint, resume)
     job = Fit(data, described, settings, seed, holdout, start)
     with (
         checkpointed(checkpoint, job.identity, resume) as saved,
@@ -100,17 +154,14 @@ def fit_and_validate(
     ):
         calibration = _with_uncertainty(job, saved, studies, seed)
         calibration = replace(calibration, estimator=job.tuned(studies))
-        calibration = replace(calibration, estimator=with_corrections(calibration, job.records))
-        progress(Progress("validating"))
-        validation = validate(calibration, data)
-        calibration = with_verdict(calibration, validation)
+        calibration, validation = judged(calibration, job.records, validated, progress)
         saved.keep_best(calibration.to_json)
         return calibration, validation
 
 
 def fit(
     data: Data,
-    plant: Plant | Description = BSM1,
+    plant: Plant | Description | None = None,
     *,
     settings: FitSettings | None = None,
     seed: int = 1,
@@ -123,6 +174,7 @@ def fit(
 ) -> Calibration:
     """Fit a model to one record or several.
 
+    Without a `plant` it is BSM1, or for a state-space model whatever the columns name.
     `holdout` is the share at each record's end that the fit does not see. `start` is an earlier
     calibration to begin from. Without `settings`, a description's own `[fit]` table applies.
     `checkpoint` is a folder in which the work so far is kept, and `resume` goes on from there.

@@ -19,13 +19,14 @@ from ident.data.text_files import read_toml
 from ident.models.families import family_of
 from ident.support.files import StrPath
 from ident.support.schema import Strict, updated, validated
+from plant.influent.synthetic import Weather
 from plant.week import SLOTS
 
 
 class ValidationPlan(Strict):
     """New records from steady state, scored against noise-free values after `skip_days`."""
 
-    weathers: Annotated[tuple[Literal["dry", "rain", "storm"], ...], Field(min_length=1)] = (
+    weathers: Annotated[tuple[Weather, ...], Field(min_length=1)] = (
         "dry",
         "rain",
         "storm",

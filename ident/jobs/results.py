@@ -33,6 +33,7 @@ EXPERIMENT = (
     "dry.csv",
     "rain.csv",
     "storm.csv",
+    "constant.csv",
     "exports/",
     *CALIBRATION,
 )

@@ -19,7 +19,13 @@ from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import updated
 from plant.influent.record import Influent
 
-_STREAMS = {"dry": 2, "rain": 3, "storm": 4, "validation": 5}  # 1 is the fitted record's
+_STREAMS = {
+    "dry": 2,
+    "rain": 3,
+    "storm": 4,
+    "validation": 5,
+    "constant": 6,
+}  # 1 is the fitted record's
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,10 +45,11 @@ class Model(ABC):
     """A fitted model. It is cheap to make, and keeps what it has worked out.
 
     A family that can `identify` itself from data names the `settings` that it reads. Without that,
-    its parameters are searched for by `calibrate`.
+    its parameters are searched for by `calibrate`. One that `reduces` is made from another model.
     """
 
-    identify: ClassVar[Callable[[Training, Listener], Identified] | None] = None
+    identify: Callable[[Training, Listener], Identified] | None = None
+    reduces = False
     settings: ClassVar[Collection[str]] = ()
     about_followed: ClassVar[str]
 

@@ -6,21 +6,26 @@ dx/dt = f(x, u, d, p) and y = h(x, p), per day.
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ident.models import point
 from ident.models.fitted import Estimate, Fitted
-from ident.models.tracker import Told, Tracker
-from ident.symbolic.graph import Graph, Term, jacobian, replay
+from ident.models.tracker import Rows, Told, Tracker
+from ident.symbolic.dynamics import Dynamics, traced
+from ident.symbolic.graph import TRACED, Graph, Term, jacobian, replay
+from ident.symbolic.tape import Tape
+from plant.reduced.drift import WEAKEST
+from plant.week import WEEK
 
 SAMPLE_MINUTES = 15.0
 # The fitted biases fade, which forecasts best but leaves a loop with an offset. Where this state is
 # 1 instead of 0, they integrate the innovation until none is left.
 OFFSET_FREE = "offset_free"
 LEAST_BIAS_GAIN = 0.3  # then; so that an offset goes within a few hours of readings
+_STEPS_A_DAY = 576.0
 
 Named = dict[str, Any]
 Sparse = dict[tuple[int, int], Term]
@@ -33,6 +38,12 @@ class Setting:
     at: Mapping[str, point.Amount] = field(default_factory=dict)
     sample_minutes: float = SAMPLE_MINUTES
     limits: point.Limits = field(default_factory=dict)
+
+
+def signals_at(rows: Rows, logged: Sequence[str], patterns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """These signals and then the week's patterns, with a column for each row."""
+    weekly = (np.interp(rows.clock % 7, WEEK, own).clip(WEAKEST) for own in patterns.values())
+    return np.array([*(rows.signals.get(name, 0 * rows.time) for name in logged), *weekly])
 
 
 class Routines(ABC):
@@ -174,3 +185,44 @@ class System(ABC):
         for place, value in zip(entries, self.at_rest(list(entries.values())), strict=True):
             dense[place] = value
         return dense
+
+    def signals_at(self, rows: Rows) -> np.ndarray:
+        """u and d, with a column for each row."""
+        return signals_at(rows, [*self.inputs, *self.measured], self.patterns)
+
+    def _replayed(self, terms: Sequence[Term], x: Sequence[Any], v: Sequence[Any]) -> list[Any]:
+        count = len(self.inputs)
+        return replay(
+            terms, {"x": x, "u": v[:count], "d": v[count:], "p": self.values["p"]}, TRACED
+        )
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """With the fitted parameters. Its signals are u and then d."""
+        lowest = [-np.inf if name in self.signed else 0.0 for name in self.states]
+        count = len(self.inputs) + len(self.disturbances)
+        return Dynamics(partial(self._replayed, self.slopes), lowest, count, _STEPS_A_DAY)
+
+    def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:
+        """The states after `days`, in which u and d run from `begin` to `end`; in columns."""
+        return self.dynamics.advance(x, begin, end, days)
+
+    @cached_property
+    def read(self) -> Tape:
+        """y, of states in columns."""
+        return traced(partial(self._replayed, self.readings), len(self.states), 0)
+
+    def fitted_gain(self) -> np.ndarray:
+        """Of an augmented system, by state and output: how far its estimator moves for a unit of a
+        small innovation at the operating point."""
+        tracker, small = self.tracker, 1e-4
+        z = dict(zip(tracker.names, tracker.start().tolist(), strict=True)) | {OFFSET_FREE: 0.0}
+        expected = self.routines.readings(z)
+
+        def after(sensor: str, change: float) -> np.ndarray:
+            told = {s: tracker.told(s, y + change, float(s == sensor)) for s, y in expected.items()}
+            return np.array([*self.routines.augment(self.routines.correct(z, told)).values()])
+
+        return np.transpose([after(s, small) - after(s, -small) for s in self.outputs]) / (
+            2 * small
+        )

@@ -91,14 +91,15 @@ class Training:
         warm_up = settings.warm_up_days
         self.records = [record.record_of(d, plant, warm_up, names=self.signals) for d in datasets]
         self.probes = probes_of(self.records, logged, settings, reading)
-        means = pd.concat([dataset.frame for dataset in datasets]).mean()
-        self.means = {name: float(means[name]) for name in (*self.signals, *self.probes)}
+        frame = pd.concat([dataset.frame for dataset in datasets], ignore_index=True)
+        self.means = record.means(frame, [*self.signals, *self.probes])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Identified:
-    """A family's result. It reads `arrays` back from the parameter file; see `TracedModel`."""
+    """A family's result. It reads `arrays` back from the parameter file; see `EquationModel`."""
 
     arrays: Mapping[str, np.ndarray]
     stages: tuple[Stage, ...]
     tuning: dict[str, float] = field(default_factory=dict)
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from ident.assess.responses import HOURS, STEP, Responses
 from ident.report import style
 from ident.report.labels import Label
-from ident.report.style import FORECAST, MEASURED, MODEL, OTHER
+from ident.report.style import FORECAST, MEASURED, OTHER
 
 _METHODS = {
     "forecast": ("forecast", FORECAST, "-"),
@@ -17,6 +18,13 @@ _METHODS = {
 }
 _TICKS = {0.25: "¼", 0.5: "½", 1: "1", 2: "2", 4: "4", 8: "8", 24: "24"}
 _LOWEST = -0.25  # of R²; what is lower is as useless
+
+
+def _lead_axes(axes: Axes) -> None:
+    axes.set(xscale="log", xlim=(0.2, 30), ylim=(_LOWEST, 1.03), xlabel="hours ahead")
+    axes.set_xticks(list(_TICKS), list(_TICKS.values()))
+    axes.set_yticks([0, 0.5, 1])
+    axes.minorticks_off()
 
 
 def skill(table: pd.DataFrame, labels: Mapping[str, Label]) -> bytes:
@@ -32,11 +40,8 @@ def skill(table: pd.DataFrame, labels: Mapping[str, Label]) -> bytes:
     for axes, (title, curve) in zip(grid.flat, curves.items(), strict=False):
         for method, (label, color, dashes) in _METHODS.items():
             axes.plot(curve[f"r2_{method}"], dashes, color=color, marker=".", label=label)
-        axes.set(xscale="log", xlim=(0.2, 30), ylim=(_LOWEST, 1.03), title=title)
-        axes.set_xticks(list(_TICKS), list(_TICKS.values()))
-        axes.set_yticks([0, 0.5, 1])
-        axes.minorticks_off()
-        axes.set_xlabel("hours ahead")
+        axes.set_title(title)
+        _lead_axes(axes)
     for axes in grid[:, 0]:
         axes.set_ylabel("R²")
     for unused in grid.flat[len(curves) :]:
@@ -45,18 +50,48 @@ def skill(table: pd.DataFrame, labels: Mapping[str, Label]) -> bytes:
     return style.png(figure)
 
 
-def step_responses(responses: Responses, labels: Mapping[str, Label]) -> bytes:
+def skill_of_models(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str]) -> bytes:
+    """Each model's mean R² against the lead, and the regression's."""
+    figure, grid = style.grid(1, 1, 2.2, (0.7, 0.15, 0.4, 0.5))
+    curves = {
+        name: table.groupby("hours").mean(numeric_only=True) for name, table in tables.items()
+    }
+    for name, curve in curves.items():
+        grid[0, 0].plot(
+            curve["r2_forecast"], color=colors[name], marker=".", label=style.short(name, 24)
+        )
+    baseline = next(iter(curves.values()))["r2_regression"]
+    grid[0, 0].plot(baseline, ":", color=MEASURED, marker=".", label="regression")
+    _lead_axes(grid[0, 0])
+    grid[0, 0].set_ylabel("mean R²")
+    style.legend(figure, grid.flat)
+    return style.png(figure)
+
+
+def step_responses(
+    models: Mapping[str, Responses], labels: Mapping[str, Label], colors: Mapping[str, str]
+) -> bytes:
     """A row a sensor and a column an input. Each row is one set of axes, which draws faster."""
-    inputs = list(responses.changes)
-    sensors = list(responses.changes[inputs[0]])
-    figure, grid = style.grid(len(sensors), 1, 0.85, (1.05, 0.15, 0.5, 0.5))
+    tables = [(n, table) for own in models.values() for n, table in own.changes.items()]
+    inputs = list(dict.fromkeys(name for name, _ in tables))
+    sensors = list(dict.fromkeys(sensor for _, table in tables for sensor in table))
+    figure, grid = style.grid(
+        len(sensors), 1, 0.85, (1.05, 0.15, 0.5 + 0.3 * (len(models) > 1), 0.5)
+    )
     pitch = 1.15 * HOURS
     for axes, sensor in zip(grid[:, 0], sensors, strict=True):
         label = labels[sensor].of_differences()
         for column, name in enumerate(inputs):
-            change, left = responses.changes[name][sensor], column * pitch
+            left = column * pitch
             axes.plot([left, left + HOURS], [0, 0], color=MEASURED, linewidth=0.6)
-            axes.plot(left + change.index, label.shown(change), color=MODEL, linewidth=1.4)
+            for model, responses in models.items():
+                if (change := responses.changes.get(name, {}).get(sensor)) is not None:
+                    look = {
+                        "color": colors[model],
+                        "linewidth": 1.4,
+                        "label": style.short(model, 24),
+                    }
+                    axes.plot(left + change.index, label.shown(change), **look)
             if column:
                 axes.axvline(left - (pitch - HOURS) / 2, color="#aab3bd", linewidth=0.8)
         axes.set(xlim=(-2, len(inputs) * pitch - 2), xticks=[])
@@ -75,4 +110,6 @@ def step_responses(responses: Responses, labels: Mapping[str, Label]) -> bytes:
     grid[-1, 0].set_xticks(list(ticks), [str(hour) for hour in ticks.values()])
     grid[-1, 0].xaxis.grid(False)
     grid[-1, 0].set_xlabel("hours after the step")
+    if len(models) > 1:
+        style.legend(figure, grid[:, 0])
     return style.png(figure)

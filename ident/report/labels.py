@@ -30,6 +30,8 @@ class Label:
 
     def in_unit(self, unit: str | None) -> "Label":
         """This label of the model's unit in another, if that is given and converts."""
+        if unit and not self.unit:
+            return replace(self, unit=unit)
         if not unit or not units.converts(unit, self.unit):
             return self
         zero, one = (float(units.convert(value, unit, self.unit)) for value in (0.0, 1.0))

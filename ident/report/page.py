@@ -108,7 +108,9 @@ def model_report(
         if len(rows):
             jobs["skill"] = partial(forecasts.skill, rows, labels)
     if judged.responses.changes:
-        jobs["responses"] = partial(forecasts.step_responses, judged.responses, labels)
+        jobs["responses"] = partial(
+            forecasts.step_responses, {"": judged.responses}, labels, {"": style.MODEL}
+        )
     jobs |= {name: partial(series.over_time, chart) for name, chart in charts.items()}
     with style.theme():
         figures = drawn(jobs)

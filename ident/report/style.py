@@ -24,6 +24,7 @@ from ident.report.thinning import peak_rows
 MEASURED, MODEL, OTHER, FLAG, SHADE = "#39424e", "#0b6fc2", "#e29a3b", "#c62828", "#eef1f4"
 FORECAST, FORECAST_BAND = "#c2185b", "#f6d3e1"
 BAND, DOUBT, HELD_OUT = "#d5e7f7", "#7db4e3", "#fdf3d8"
+SERIES = (MODEL, FORECAST, OTHER, "#2e7d32", "#7b52ab", "#00a3a3", "#8d6e63")
 WIDTH = 10.5  # inches
 MOST_POINTS, LEGEND_COLUMNS, _DPI = 5000, 7, 120
 _PAD = 10  # pixels between an axis and its names

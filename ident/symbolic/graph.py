@@ -4,6 +4,7 @@ Equal subexpressions are recorded once. Constants fold, and adding 0 or multiply
 leaves no trace. Nothing is reordered, so a replay rounds as the original does.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -92,6 +93,9 @@ def apply(operation: str, *arguments: Any) -> Any:
     if (operation, first) in (("subtract", 0), ("multiply", -1)):
         return traced.graph.node("negative", last)
     return traced.graph.node(operation, *terms)
+
+
+TRACED: Operations = {name: functools.partial(apply, name) for name in ON_FLOATS}
 
 
 def above(a: Any, b: Any) -> Any:

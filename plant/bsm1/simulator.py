@@ -42,7 +42,7 @@ def _usable(given: float | np.ndarray, count: int) -> bool:
     return values.shape in ((), (count,)) and bool((np.isfinite(values) & (values >= 0)).all())
 
 
-def _ticks(sample_minutes: float) -> tuple[int, int]:
+def ticks_of(sample_minutes: float) -> tuple[int, int]:
     """How many ticks make a sample, and how many a minute."""
     if sample_minutes >= 1 and sample_minutes == int(sample_minutes):
         return int(sample_minutes), 1
@@ -83,7 +83,7 @@ class Simulator:
             raise InputError(f'Control "{control}" is neither "open" nor "pi".')
         if not (isinstance(log_every, int) and log_every >= 1):
             raise InputError(f"log_every is {log_every!r}. Give a whole number of 1 or more.")
-        self._ticks, per_minute = _ticks(sample_minutes)
+        self._ticks, per_minute = ticks_of(sample_minutes)
         self._ticks_a_day, self._log_every = 1440 * per_minute, log_every
         sensors, loops = dict(sensors or {}), control == "pi"
         if unknown := set(sensors) - {*at.TANK_STATES, *_EFFLUENT}:

@@ -13,7 +13,7 @@ from plant.bsm1.workspace import FLUX, HANDLE, OUTSIDE, SLOPE, STATE, UPSTREAM, 
 from plant.influent.record import COMPONENTS, MEAN_FLOW, MEANS
 from plant.kinetics import ASM1
 
-SOFTNESS = 1e-3
+SOFTNESS = 5e-4
 INFLUENT = {f"{name}_in": mean for name, mean in MEANS.items()} | {"Q_in": MEAN_FLOW}
 USUAL = at.HANDLES | INFLUENT
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import tomli_w
 
-from ident.data.dataset import Dataset
+from ident.data.dataset import Dataset, usual_step
+from ident.data.site.reading import Cleaning
 from plant.layout import Plant, unit_of
 
 
@@ -19,4 +20,8 @@ def description_of(plant: Plant, dataset: Dataset) -> bytes:
         "influent": dict(plant.influent),
         "signals": {"Q_r": plant.constants["Q_r"]} | signals,
     }
+    if plant.operating_point:
+        content["operating_point"] = dict(plant.operating_point)
+    if abs((minutes := 1440 * usual_step(dataset.time)) - Cleaning().step_minutes) > 1e-6:
+        content["cleaning"] = {"step_minutes": round(minutes, 9)}
     return tomli_w.dumps(content).encode()

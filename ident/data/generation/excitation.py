@@ -1,6 +1,7 @@
 """Test signals for the plant's inputs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,6 +10,7 @@ from pydantic import Field, field_validator
 
 from ident.support.schema import Strict, suggestion
 from plant.bsm1.indexing import HANDLES
+from plant.influent.record import Influent
 
 _HIGHEST_OF_KIND = {"KLa": 1000.0, "Q_a": 500_000.0, "Q_r": 200_000.0, "Q_w": 5000.0}
 # The inputs that a dataset may move. The reduced model has no carbon dosing.
@@ -19,6 +21,8 @@ _MOST_SINES = 24  # an input
 class Excitation(Strict):
     """`period_days` is a step's length, the PRBS's clock, or the multisine's shortest period.
 
+    The record begins in the steady state of the inputs' nominal values, or of those in `start`.
+    Halfway, the influent's flow rises by the share `flow_step`.
     A `schedule` file takes the place of all this in the fitted record, but not in the validation's.
     """
 
@@ -34,6 +38,14 @@ class Excitation(Strict):
         }
     )
     schedule: Path | None = None
+    start: dict[str, float] = Field(default_factory=dict)
+    flow_step: Annotated[float, Field(ge=-0.9, le=3)] = 0.0
+
+    @field_validator("start")
+    @classmethod
+    def _possible(cls, start: dict[str, float]) -> dict[str, float]:
+        cls._usable({name: (value, value) for name, value in start.items()})
+        return start
 
     @field_validator("ranges")
     @classmethod
@@ -78,7 +90,16 @@ def excite(
 ) -> dict[str, np.ndarray]:
     """Each input's value at each time. Before its first step an input keeps its nominal value."""
     ranges = {name: excitation.ranges[name] for name in HIGHEST if name in excitation.ranges}
-    return pattern(excitation, ranges, HANDLES, time, rng)
+    return pattern(excitation, ranges, HANDLES | excitation.start, time, rng)
+
+
+def stepped(influent: Influent, excitation: Excitation, days: float) -> Influent:
+    """With the step in its flow, for a record of so many days."""
+    if not excitation.flow_step:
+        return influent
+    return replace(
+        influent, flow=influent.flow * (1 + excitation.flow_step * (influent.time > days / 2))
+    )
 
 
 def pattern(

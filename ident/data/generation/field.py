@@ -9,7 +9,6 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ident.support.schema import Strict
-from plant.bsm1.indexing import HANDLES
 from plant.bsm1.simulator import Simulator
 from plant.influent.record import COMPONENTS, Influent
 from plant.layout import BSM1
@@ -88,7 +87,7 @@ def operated(
     handles = {name: values[:-1] for name, values in inputs.items()}
     gains = air_gains(air, time) if air else {}
     for k in AERATED if air or feedback else ():
-        clean = handles.get(f"KLa_{k}", np.full(len(time) - 1, HANDLES[f"KLa_{k}"]))
+        clean = handles.get(f"KLa_{k}", np.full(len(time) - 1, simulator.handles[f"KLa_{k}"]))
         handles[f"KLa_{k}"] = clean * (gains[k][:-1] / gains[k][0] if air else 1.0)
     if feedback:
         _under_feedback(simulator, np.diff(time), handles, feedback)

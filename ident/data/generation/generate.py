@@ -1,5 +1,6 @@
 """Running the full plant under test signals and logging what its sensors would."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -7,14 +8,14 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from ident.data.dataset import MAX_ROWS, Dataset
-from ident.data.generation.excitation import HIGHEST, Excitation, excite
+from ident.data.generation.excitation import HIGHEST, Excitation, excite, stepped
 from ident.data.generation.field import AERATED, Air, Feedback, Loads, operated, wandering
 from ident.data.generation.noise import Noise, corrupt
 from ident.data.generation.schedule import Schedule, read_schedule
 from ident.data.influent_files import InfluentSource
 from ident.support.schema import Strict, suggestion
 from plant.bsm1.indexing import HANDLES
-from plant.bsm1.simulator import Simulator, check_parameters
+from plant.bsm1.simulator import Simulator, check_parameters, ticks_of
 from plant.errors import InputError
 from plant.influent.record import MAX_DAYS, Influent
 from plant.influent.synthetic import Weather
@@ -33,7 +34,7 @@ class Record(Strict):
     weather: Weather = "rain"
     days: Days = 28.0
     move_events: bool = True
-    sample_minutes: Annotated[int, Field(ge=1, le=120)] = 15
+    sample_minutes: Annotated[int | float, Field(ge=0.1, le=120)] = 15
     measure: Annotated[tuple[str, ...], Field(min_length=1)] = THESIS_SENSORS
     measure_ammonium: bool = True
     measure_composition: bool = False
@@ -46,8 +47,16 @@ class Record(Strict):
                 raise ValueError(f'"{name}" is no state. {suggestion(name, BSM1.states)}')
         return tuple(dict.fromkeys(names))
 
+    @property
+    def time(self) -> np.ndarray:
+        """Of the rows, in days."""
+        ticks, per_minute = ticks_of(self.sample_minutes)
+        samples = int(self.days * 1440 * per_minute / ticks + 1e-4)
+        return np.arange(samples + 1) * ticks / (1440 * per_minute)
+
     @model_validator(mode="after")
     def _not_too_long(self) -> Self:
+        ticks_of(self.sample_minutes)
         if self.days * 1440 / self.sample_minutes >= MAX_ROWS:
             raise ValueError(f"That makes over {MAX_ROWS:,} rows. Raise sample_minutes.")
         return self
@@ -68,13 +77,25 @@ class Generation(Strict):
     def plant(self) -> Plant:
         """BSM1 as the record shows it: by its air flows, or without its influent's ammonium."""
         if self.air is None and self.record.measure_ammonium:
-            return BSM1
+            return replace(
+                BSM1, operating_point={**(BSM1.operating_point or {}), **self.excitation.start}
+            )
         tanks = tuple(
             replace(tank, aeration="air") if self.air and k in AERATED else tank
             for k, tank in enumerate(BSM1.tanks, 1)
         )
         unmeasured = not self.record.measure_ammonium
         return replace(BSM1, tanks=tanks, operating_point=None, constant_load=unmeasured)
+
+    def columns(self, moved: Iterable[str]) -> list[str]:
+        """Those of a record in which these inputs are moved."""
+        composition = _COMPOSITION if self.record.measure_composition else ()
+        wanted = {*self.plant.required, *moved, *self.excitation.start, *composition}
+        return [
+            "time",
+            *(name for name in self.plant.signals if name in wanted),
+            *self.record.measure,
+        ]
 
     @field_validator("asm1")
     @classmethod
@@ -128,14 +149,16 @@ def simulate_dataset(
     """One record from BSM1's steady state, under `schedule` or else test signals."""
     record, noise = recipe.record, recipe.noise
     exciting, sensing, corrupting, loading = np.random.default_rng(seed).spawn(4)
-    samples = int(record.days * 1440 / record.sample_minutes + 1e-4)
-    time = np.arange(samples + 1) * record.sample_minutes / 1440
+    time = record.time
     inputs = (
-        schedule.signals(time, HANDLES) if schedule else excite(recipe.excitation, time, exciting)
+        schedule.signals(time, HANDLES | recipe.excitation.start)
+        if schedule
+        else excite(recipe.excitation, time, exciting)
     )
     chosen = {n: noise.sensor(n) for n in record.measure if noise.kind == "sensors"}
     simulator = Simulator(
-        wandering(influent, recipe.loads or Loads(), loading),
+        wandering(stepped(influent, recipe.excitation, time[-1]), recipe.loads or Loads(), loading),
+        start=recipe.excitation.start,
         parameters=ASM1(**recipe.asm1),
         sensors={n: sensor for n, sensor in chosen.items() if sensor},
         sample_minutes=record.sample_minutes,
@@ -143,9 +166,7 @@ def simulate_dataset(
     )
     trajectory = operated(simulator, time, inputs, recipe.air, recipe.feedback)
 
-    plant = recipe.plant
-    wanted = {*plant.required, *inputs, *(_COMPOSITION if record.measure_composition else ())}
-    truth = trajectory[["time", *(n for n in plant.signals if n in wanted), *record.measure]]
+    truth = trajectory[recipe.columns(inputs)]
     logged = {
         n: corrupt(trajectory[f"{n}_sensor" if chosen else n].to_numpy(), time, noise, rng)
         for n, rng in zip(record.measure, corrupting.spawn(len(record.measure)), strict=True)

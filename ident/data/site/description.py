@@ -18,7 +18,7 @@ from plant.errors import InputError
 from plant.layout import NEEDED_INFLUENT, Aeration, Plant, Recycle, Tank, possible, unit_of
 
 GUESS = "# GUESS"
-_FOR_PLANTS = {"loss": "soft_l1", "objective": "forecast"}
+FOR_PLANTS = {"loss": "soft_l1", "objective": "forecast"}
 
 # Shares of total COD, and ammonium's share of TKN, in BSM1's settled municipal sewage.
 _COD_SHARES = {"S_S": 69.5 / 381.19, "X_S": 202.32 / 381.19, "X_BH": 28.17 / 381.19}
@@ -58,7 +58,7 @@ class _Influent(Strict):
 class _File(Strict):
     format_version: Literal[1] = 1
     name: str | None = None
-    tanks: tuple[_Tank, ...]
+    tanks: tuple[_Tank, ...] | None = None
     recycles: tuple[_Recycle, ...] | None = None
     return_to: TankReference = 1
     sludge_age: Annotated[float, measured_in("d"), Field(gt=0)] | None = None
@@ -68,7 +68,7 @@ class _File(Strict):
     signals: dict[str, Signal] = Field(default_factory=dict)
     data: DataOptions = DataOptions()
     cleaning: Cleaning = Cleaning()
-    fit: FitSettings = FitSettings.model_validate(_FOR_PLANTS)
+    fit: FitSettings = FitSettings.model_validate(FOR_PLANTS)
 
     @field_validator("operating_point", mode="before")
     @classmethod
@@ -92,7 +92,7 @@ class _File(Strict):
     @field_validator("fit", mode="before")
     @classmethod
     def _for_plants_by_default(cls, table: Any) -> Any:
-        return _FOR_PLANTS | table if isinstance(table, dict) else table
+        return FOR_PLANTS | table if isinstance(table, dict) else table
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,8 @@ class Description:
         constants = _take_constants(content, path)
         file = validated(_File, content, path)
         try:
-            plant = _plant(file, constants, Path(path))
+            name = file.name or Path(path).stem
+            plant = _of_columns(file, name) if file.tanks is None else _plant(file, constants, name)
             _check_signals(file, plant)
             check_limits(plant, file.limits)
         except InputError as error:
@@ -141,7 +142,7 @@ def _take_constants(content: dict[str, Any], path: StrPath) -> dict[str, float]:
 def _number(reference: TankReference, file: _File, place: str) -> int:
     if isinstance(reference, int):
         return reference
-    names = [tank.name for tank in file.tanks]
+    names = [tank.name for tank in file.tanks or ()]
     if names.count(reference) != 1:
         raise InputError(f'{place}: not exactly one tank is called "{reference}". Use its number.')
     return names.index(reference) + 1
@@ -157,7 +158,15 @@ def _influent(given: _Influent, ammonium_is_logged: bool) -> dict[str, float]:
     return means | given.model_dump(exclude_none=True, exclude={"COD", "TKN", "storage"})
 
 
-def _plant(file: _File, constants: dict[str, float], path: Path) -> Plant:
+def _of_columns(file: _File, name: str) -> Plant:
+    """Without tanks, the names of the signals say what they are."""
+    if not file.signals or {"recycles", "return_to", "sludge_age"} & file.model_fields_set:
+        raise InputError("tanks: this key is missing. Add a [[tanks]] table for each tank.")
+    return Plant(name, (), columns=tuple(file.signals))
+
+
+def _plant(file: _File, constants: dict[str, float], title: str) -> Plant:
+    tanks = file.tanks or ()
     named = {*file.signals, *constants}
     if file.recycles is not None:
         recycles = tuple(
@@ -165,11 +174,11 @@ def _plant(file: _File, constants: dict[str, float], path: Path) -> Plant:
             for r in file.recycles
         )
     else:
-        recycles = (Recycle(len(file.tanks), 1),) if "Q_a" in named and len(file.tanks) > 1 else ()
-    shares = [tank.feed for tank in file.tanks]
+        recycles = (Recycle(len(tanks), 1),) if "Q_a" in named and len(tanks) > 1 else ()
+    shares = [tank.feed for tank in tanks]
     layout: dict[str, Any] = {
-        "name": file.name or path.stem,
-        "tanks": tuple(Tank(tank.volume, tank.aeration, tank.name) for tank in file.tanks),
+        "name": title,
+        "tanks": tuple(Tank(tank.volume, tank.aeration, tank.name) for tank in tanks),
         "recycles": recycles,
         "return_to": _number(file.return_to, file, "return_to"),
         "feed": tuple(s or 0.0 for s in shares) if any(s is not None for s in shares) else (),
@@ -225,7 +234,7 @@ def _check_signals(file: _File, plant: Plant) -> None:
                 remedy = suggestion(name, file.signals)
                 raise InputError(f'cleaning.exclude: "{name}" is not under [signals]. {remedy}')
     unknown = [n for n in NEEDED_INFLUENT if n not in plant.influent and f"{n}_in" not in named]
-    if unknown:
+    if unknown and plant.tanks:
         raise InputError(
             f"influent: its mean {', '.join(unknown)} is not known. Give COD and TKN, or the "
             "fractions, under [influent]."

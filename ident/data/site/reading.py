@@ -79,7 +79,7 @@ class Period(Strict):
 class Cleaning(Strict):
     """Resampling and masking. A threshold of 0 turns its rule off."""
 
-    step_minutes: Annotated[float, Field(ge=0.5, le=120)] = 15.0
+    step_minutes: Annotated[float, Field(ge=0.1, le=120)] = 15.0
     longest_gap_hours: NotNegative = 2.0
     spike_threshold: NotNegative = 7.0
     frozen_hours: NotNegative = 4.0

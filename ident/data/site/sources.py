@@ -135,6 +135,12 @@ def _units(
     """The unit in which to take the signal from each file."""
     target = unit_of(name)
     stated = [_stated_unit(name, signal, column) for _, column in hits]
+    if not target:
+        if len(own := {unit for unit in stated if unit}) > 1:
+            raise InputError(
+                f'column "{signal.column}": it is in {" and ".join(sorted(own))}. Use one.'
+            )
+        return [signal.unit or unit or "" for unit in stated]
     files: dict[str | None, list[Table]] = {}
     for (table, _), unit in zip(hits, stated, strict=True):
         files.setdefault(unit, []).append(table)

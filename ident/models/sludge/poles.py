@@ -5,10 +5,8 @@ concentration is consumed as if it were plentiful. Newton's method jumps there w
 and converges. S / (K + max(S, 0)) is the same for S ≥ 0, and below zero it is the tangent.
 """
 
-import functools
-
 from ident.models.system import System
-from ident.symbolic.graph import ON_FLOATS, Node, Term, apply, replay
+from ident.symbolic.graph import TRACED, Node, Term, apply, replay
 
 
 def slopes_without_poles(system: System) -> list[Term]:
@@ -16,9 +14,8 @@ def slopes_without_poles(system: System) -> list[Term]:
     graph = next(slope.graph for slope in system.slopes if isinstance(slope, Node))
     vectors = {vector: graph.vector(vector, len(names)) for vector, names in system.names.items()}
     clipped = vectors | {"x": [apply("fmax", state, 0.0) for state in vectors["x"]]}
-    traced = {name: functools.partial(apply, name) for name in ON_FLOATS}
 
     def divide(numerator: Term, denominator: Term) -> Term:
-        return apply("divide", numerator, *replay([denominator], clipped, traced))
+        return apply("divide", numerator, *replay([denominator], clipped, TRACED))
 
-    return replay(system.slopes, vectors, traced | {"divide": divide})
+    return replay(system.slopes, vectors, {**TRACED} | {"divide": divide})
