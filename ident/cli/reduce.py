@@ -20,6 +20,9 @@ def reduce(
     order: Annotated[
         int | None, typer.Option(metavar="N", help="The states of tpwl-pod. By default up to 35.")
     ] = None,
+    beta: Annotated[
+        float, typer.Option(metavar="B", help="How sharply the nearest model takes over.")
+    ] = 25.0,
     scaling: Annotated[
         str, typer.Option(metavar="spread|none", help="With none, the solids set all distances.")
     ] = "spread",
@@ -59,6 +62,7 @@ def reduce(
             method=method,
             points=points,
             order=order,
+            beta=beta,
             scaling=scaling,
             placement=placement,
             settler=cast(Any, settler),

@@ -198,7 +198,7 @@ def reduce(
     """A piecewise-linear model of a calibration, or without one of the full plant.
 
     A calibration is linearised along its estimates over `data`, or else under random steps. The
-    `options` are those of the command: method, points, order, scaling, placement, holdout, seed and
-    progress; and for the full plant, settler, recipe and influent.
+    `options` are those of the command: method, points, order, beta, scaling, placement, holdout,
+    seed and progress; and for the full plant, settler, recipe and influent.
     """
     return reduce_and_validate(calibration, data, **options)[0]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ident.data.dataset import Dataset
-from ident.models.equations.observer import Observer
+from ident.models.equations.observer import RUNAWAY, Observer, runaway
 from ident.models.equations.system import AugmentedEquations, EquationSystem
 from ident.models.fitted import Fitted
 from ident.models.model import Followed, FreeRun, Model
@@ -171,11 +171,8 @@ class EquationModel(Model):
             rows = Rows(run.time, np.interp(run.time, dataset.time, clock), run.signals)
             paths.append(self.read(self.path(first, rows)).T)
         readings = self.tracker.shown(np.vstack(paths))
-        if not (np.abs(readings) < 1e30).all():
-            raise ComputationError(
-                f"{dataset.label}: the {self.title} runs away on these inputs. Check their units, "
-                "or make the model from a record more like this one."
-            )
+        if not (np.abs(readings) < RUNAWAY).all():
+            raise runaway(self.title)
         logged = [j for j, name in enumerate(self.outputs) if name in dataset.frame]
         return FreeRun(record, [self.outputs[j] for j in logged], readings[:, logged])
 

@@ -14,6 +14,7 @@ from ident.models.tracker import Branches, Rows, Told, Tracker
 from ident.models.tuning import Tuning
 from ident.symbolic.graph import Graph
 from ident.symbolic.tape import Tape
+from plant.errors import ComputationError
 from plant.reduced.probes import censored
 from plant.symbols import exp, fmax, fmin, sqrt
 
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
 
 BIAS_GAIN, BIAS_DAYS = 0.5, 0.2  # where a family has fitted none
 _MOST_BRANCHES = 512  # that are stepped together
+RUNAWAY = 1e30
+
+
+def runaway(title: str) -> ComputationError:
+    return ComputationError(
+        f"The {title} runs away on these data. Check their units, or make the model anew: from a "
+        "record more like this one, or with another order or number of points."
+    )
 
 
 class Observer(Tracker, Routines):
@@ -91,6 +100,8 @@ class Observer(Tracker, Routines):
                     z = self._later(z, begin[:, k - 1, None], end[:, k - 1, None], days[k - 1])
                 z = self._correcting(z, readings[k, :, None])
                 trace[k] = z[:, 0]
+            if not (np.abs(trace[first:]) < RUNAWAY).all():
+                raise runaway(self._model.title)
             return trace, [self._branched(trace, begin, end, days, own) for own in branches]
 
     def _branched(

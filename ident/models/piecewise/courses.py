@@ -1,6 +1,7 @@
 """The courses that are reduced: of the full plant, or of a fitted model along its records."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from plant.reduced.probes import GAIN_DAYS
 # Standard deviations in a sample: of each signal's error, as a share of its mean; and of a sensor's
 # noise and of its bias's change, in spreads.
 _SIGNAL_ERROR, _NOISE, _DRIFT = 0.1, 0.15, 0.03
+# At the corners of the settler's flux its slopes are erratic, and a blend of them runs away.
+_SOFTNESS = 0.1
 
 
 def of_full_plant(
@@ -28,7 +31,10 @@ def of_full_plant(
     """Its estimator is the Kalman filter of the mean state, for errors in all signals."""
     names = list(dict.fromkeys([*training.signals, *INFLUENT]))
     x, v = (np.array([trajectory[name] for name in own]) for own in (plant.states, names))
-    dynamics, sensors = dynamics_of(plant, names), list(training.probes)
+    dynamics, sensors = (
+        dynamics_of(replace(plant, softness=_SOFTNESS), names),
+        list(training.probes),
+    )
     C = np.eye(len(x))[[plant.states.index(name) for name in sensors]]
 
     _, A, B = dynamics.linearised(x.mean(axis=1), v.mean(axis=1))
@@ -37,6 +43,9 @@ def of_full_plant(
     pushed = integral[: len(x), : len(x)] @ B * (_SIGNAL_ERROR * v.mean(axis=1))
     Q = block_diag(pushed @ pushed.T, np.diag((_DRIFT * spreads) ** 2))
     seen, R = np.hstack([C, np.eye(len(C))]), (_NOISE * spreads) ** 2
+    gain = kalman_gains(Phi[None], seen[None], Q[None], R[None])[0]
+    # How the sludge shows in the sensors differs too much from point to point for a fixed gain.
+    gain[[k for k, name in enumerate(plant.states) if not name.startswith("S_")]] = 0.0
     return Course(
         dynamics=dynamics,
         states=plant.states,
@@ -46,7 +55,7 @@ def of_full_plant(
         known=len(training.signals),
         C=C,
         y0=np.zeros(len(C)),
-        gain=kalman_gains(Phi[None], seen[None], Q[None], R[None])[0],
+        gain=gain,
         tuning={},
     )
 

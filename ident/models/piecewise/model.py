@@ -16,7 +16,6 @@ from ident.support.progress import Listener
 from plant.errors import InputError
 from plant.symbols import exp, fmin, sqrt
 
-BETA = 25.0
 _STEPS_A_DAY = 576  # for which the weights hold
 _AT_A_POINT = 1e-12  # keeps the ratio of distances defined there
 _NEGLIGIBLE = 1e-7  # weight
@@ -31,7 +30,8 @@ def _no_fit(training: Training, progress: Listener) -> Identified:
 
 class PiecewiseLinear(EquationModel):
     """The matrices of all points stand above each other in `A`, `B` and `c`. Distances are between
-    `metric` x and the rows of `points`. y is `y0` + `C` x. The source's states, named by the label
+    `metric` x and the rows of `points`, and `beta` sharpens the weights.
+    y is `y0` + `C` x. The source's states, named by the label
     `source`, are `origin` + `basis` x; a model that is not projected has neither.
 
     `start` is where the training began, and `start_signals` what held the source there.
@@ -63,10 +63,21 @@ class PiecewiseLinear(EquationModel):
     def shapes(self) -> dict[str, tuple[int, int]]:
         n, m, p, whole = map(len, (self.states, self.signals, self.outputs, self.source_states))
         s, k = (len(self.fitted.arrays.get(name, ())) for name in ("points", "metric"))
-        shapes = {"A": (s * n, n), "B": (s * n, m), "c": (s, n), "C": (p, n), "y0": (1, p)}
+        shapes = {
+            "A": (s * n, n),
+            "B": (s * n, m),
+            "c": (s, n),
+            "C": (p, n),
+            "y0": (1, p),
+            "beta": (1, 1),
+        }
         shapes |= {"metric": (k, n), "points": (s, k), "start": (1, n), "start_signals": (1, m)}
         projection = {"basis": (whole, n), "projection": (n, whole), "origin": (1, whole)}
         return shapes | (projection if self._projected else {})
+
+    @cached_property
+    def _beta(self) -> float:
+        return float(self.arrays["beta"][0, 0])
 
     @cached_property
     def _pieces(self) -> np.ndarray:
@@ -81,7 +92,7 @@ class PiecewiseLinear(EquationModel):
             for point in self.arrays["points"].tolist()
         ]
         nearest = functools.reduce(fmin, distances)
-        weights = [exp(BETA - BETA * distance / nearest) for distance in distances]
+        weights = [exp(self._beta * (1.0 - distance / nearest)) for distance in distances]
         share = 1.0 / sum(weights)
         own = (product(piece, [*x, *v, 1.0]) for piece in self._pieces)
         return [share * sum(map(operator.mul, weights, row)) for row in zip(*own, strict=True)]
@@ -128,7 +139,7 @@ class PiecewiseLinear(EquationModel):
     def _weights(self, x: np.ndarray) -> np.ndarray:
         apart = self.arrays["metric"] @ x - self.arrays["points"][..., None]
         distances = np.sqrt((apart * apart).sum(axis=1) + _AT_A_POINT)
-        weights = np.exp(BETA - BETA * distances / distances.min(axis=0))
+        weights = np.exp(self._beta * (1.0 - distances / distances.min(axis=0)))
         return weights / weights.sum(axis=0)
 
     def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:

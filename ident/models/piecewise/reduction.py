@@ -7,17 +7,23 @@ from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.linalg import block_diag, expm
 
 from ident.data.fit_settings import MAX_ORDER
+from ident.models.equations.observer import BIAS_DAYS, BIAS_GAIN
 from ident.models.fitted import Stage
 from ident.models.piecewise import points
 from ident.models.training import Identified
 from ident.support.schema import Strict
 from ident.symbolic.dynamics import Dynamics
 from plant.errors import InputError
+from plant.reduced.probes import GAIN_DAYS
 
+_HALVINGS = 6
 USUAL_ORDER = 35
-_SWITCHING = r"S_(O|NO|NH)_\d+"  # the states in the Monod terms that inputs move within hours
+# The states that decide which linear model holds: those in the Monod terms that inputs move within
+# hours, and the sludge blanket.
+_SWITCHING = r"S_(O|NO|NH)_\d+|TSS_layer_[5-9]"
 
 
 class Reduction(Strict):
@@ -26,6 +32,7 @@ class Reduction(Strict):
     method: Literal["tpwl", "tpwl-pod"] = "tpwl"
     points: Annotated[int, Field(ge=1, le=100)] = 10
     order: Annotated[int, Field(ge=1, le=MAX_ORDER)] | None = None
+    beta: Annotated[float, Field(gt=0, le=1000)] = 25.0
     scaling: Literal["spread", "none"] = "spread"
     placement: Literal["centres", "trajectory"] = "centres"
 
@@ -82,6 +89,18 @@ def _stable(A: np.ndarray) -> tuple[np.ndarray, bool]:
     return A + (vectors * shift @ np.linalg.pinv(vectors)).real, True
 
 
+def _safe(gain: np.ndarray, matrices: Sequence[np.ndarray], C: np.ndarray) -> np.ndarray:
+    """A gain for one point, with its part for the states halved until it suits every point."""
+    (p, n), gain = C.shape, gain.copy()
+    seen = np.hstack([C, np.eye(p)])
+    steps = np.array([expm(block_diag(A, -np.eye(p) / BIAS_DAYS) * GAIN_DAYS) for A in matrices])
+    for _ in range(_HALVINGS):
+        if np.abs(np.linalg.eigvals(steps @ (np.eye(n + p) - gain @ seen))).max() < 1:
+            return gain
+        gain[:n] /= 2
+    return BIAS_GAIN * np.eye(n + p, p, -n)
+
+
 def reduced(course: Course, settings: Reduction) -> Identified:
     x, v, n = course.x, course.v, len(course.x)
     sizes, metric = np.ones(n), np.eye(n)
@@ -114,13 +133,15 @@ def reduced(course: Course, settings: Reduction) -> Identified:
     for name, parts in zip(("A", "B", "c", "points"), zip(*pieces, strict=True), strict=True):
         arrays[name] = np.vstack(parts)
     arrays |= {
+        "beta": np.array([[settings.beta]]),
         "metric": metric @ basis,
         "C": course.C @ basis,
         "y0": (course.y0 + course.C @ origin)[None],
         "start": (onto @ (x[:, 0] - origin))[None],
         "start_signals": course.start[None, : course.known],
-        "gain": np.vstack([onto @ course.gain[:n], course.gain[n:]]),
     }
+    gain = np.vstack([onto @ course.gain[:n], course.gain[n:]])
+    arrays["gain"] = _safe(gain, [piece[0] for piece in pieces], arrays["C"])
     labels = {"source": tuple(course.states)}
     if course.patterns:
         arrays["week"], labels["week"] = np.array([*course.patterns.values()]), (*course.patterns,)

@@ -20,7 +20,7 @@ _WORTH, _NOTICEABLE = (
     0.03,
     1e-5,
 )  # the share of the cost, and the cost, that a higher order must save
-_PATIENCE = 3  # orders that may fail to
+_REACH = 3  # times one more than the best order so far, beyond which no higher one is tried
 _ROUGH, _FINE = 3e-3, 3e-4
 _MOST_STARTS = 10  # runs that have a first state of their own
 _ROWS_A_STATE = 20
@@ -61,10 +61,13 @@ def _chosen(
     samples = criterion.samples
     early = samples.place < _LEARNT
     learnt, judged = (np.flatnonzero(samples.scored & part) for part in (early, ~early))
-    subspace, best, misses = Subspace(samples, early), None, 0
+    subspace = Subspace(samples, early)
+    best: _Candidate | None = None
     most = min(subspace.most, len(learnt) // _ROWS_A_STATE)
     for done, order in enumerate(n for n in ORDERS if n <= max(most, 1)):
-        progress(Progress("choosing the order", done, len(ORDERS), best and best.cost))
+        if best and order > _REACH * (best.modes.order + 1):
+            break
+        progress(Progress("choosing the order", done, len(ORDERS), best.cost if best else None))
         modes = _modes(training, samples, order)
         vector, count = refined(
             criterion, modes, modes.vector(subspace.model(order)), learnt, _ROUGH
@@ -72,9 +75,7 @@ def _chosen(
         cost = float(criterion.costs(modes, vector[None], judged)[0])
         stages.append(Stage(f"order {order}, on the last quarter", cost, count))
         if best is None or cost < (1 - _WORTH) * best.cost - _NOTICEABLE:
-            best, misses = _Candidate(modes, vector, cost), 0
-        elif (misses := misses + 1) == _PATIENCE:
-            break
+            best = _Candidate(modes, vector, cost)
     assert best is not None
     return best
 
