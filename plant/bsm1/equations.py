@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from plant.bsm1 import indexing as at
-from plant.bsm1.indexing import LAST_TANK, N_COMPONENTS, N_LAYERS, N_TANKS, ROW, VOLUMES
+from plant.bsm1.indexing import LAST_TANK, N_COMPONENTS, N_LAYERS, N_TANKS, ROW
 from plant.bsm1.loops import MINUTE
 from plant.bsm1.settler import settler
 from plant.bsm1.workspace import (
@@ -25,7 +25,6 @@ from plant.kinetics import (
     ASM1,
     OXYGEN_PER_AMMONIUM,
     OXYGEN_PER_NITRATE,
-    S_O_SATURATION,
     Active,
     conversions,
     processes,
@@ -34,7 +33,6 @@ from plant.kinetics import (
 from plant.symbols import fmax
 
 _NITROGEN_PER_MOLE = 14.0
-_PER_VOLUME = tuple(1.0 / volume for volume in VOLUMES)
 
 
 @inline
@@ -51,8 +49,10 @@ def _active(x: Any, i: int, stride: int) -> Active:
 
 
 @inline
-def _some_tanks(vectors: Any, block: int, stride: int, p: ASM1) -> None:
-    """Flow, reactions and aeration in one vector of tanks, of which a row has `stride`."""
+def _some_tanks(work: Workspace, block: int, nominal: ASM1) -> None:
+    """Flow, reactions and aeration in one vector of tanks."""
+    vectors, stride = work.vectors, ROW // work.width
+    p, transfer, saturation = work.conditions(vectors, block, nominal)
     x, dx, upstream = vectors[STATE, block:], vectors[SLOPE, block:], vectors[UPSTREAM, block:]
     z = _active(x, 0, stride)
     rho = processes(z, p)
@@ -68,7 +68,7 @@ def _some_tanks(vectors: Any, block: int, stride: int, p: ASM1) -> None:
     dx[stride * at.X_BH] += made.X_BH
     dx[stride * at.X_BA] += made.X_BA
     dx[stride * at.X_P] += p.f_P * decayed
-    dx[stride * at.S_O] += made.S_O + vectors[AIR, block] * (S_O_SATURATION - z.S_O)
+    dx[stride * at.S_O] += made.S_O + transfer * vectors[AIR, block] * (saturation - z.S_O)
     dx[stride * at.S_NO] += made.S_NO
     dx[stride * at.S_NH] += made.S_NH
     dx[stride * at.S_ND] += freed - ammonified
@@ -92,13 +92,13 @@ def tanks(work: Workspace, p: ASM1) -> Any:
     numbers, u = work.numbers, work.numbers[HANDLE]
     flow = numbers[OUTSIDE, N_COMPONENTS] + u[at.Q_A] + u[at.Q_R]
     for k in range(N_TANKS):
-        numbers[INFLOW, k] = (flow if k else 1.0) * _PER_VOLUME[k]
+        numbers[INFLOW, k] = (flow if k else 1.0) * work.per_volume[k]
         flow = flow + u[at.Q_EC + k]
-        numbers[OUTFLOW, k] = flow * _PER_VOLUME[k]
-        numbers[CARBON, k] = u[at.Q_EC + k] * (at.CARBON_SOURCE * _PER_VOLUME[k])
+        numbers[OUTFLOW, k] = flow * work.per_volume[k]
+        numbers[CARBON, k] = u[at.Q_EC + k] * (at.CARBON_SOURCE * work.per_volume[k])
         numbers[AIR, k] = u[at.KLA + k]
     for block in range(ROW // work.width):
-        _some_tanks(work.vectors, block, ROW // work.width, p)
+        _some_tanks(work, block, p)
     return flow
 
 
@@ -124,7 +124,7 @@ def balances(work: Workspace, p: ASM1) -> None:
 
 
 @inline
-def stiffness(x: np.ndarray, p: ASM1, Q_in: float, u: np.ndarray) -> float:
+def stiffness(work: Workspace, x: np.ndarray, nominal: ASM1, Q_in: float, u: np.ndarray) -> float:
     """A bound in 1/d on the fastest rate in the tanks during the next minute.
 
     Each soluble is taken at its stiffest, near zero, since it can get there within one step.
@@ -132,11 +132,13 @@ def stiffness(x: np.ndarray, p: ASM1, Q_in: float, u: np.ndarray) -> float:
     fastest = 0.0
     for k in range(N_TANKS):
         z = _active(x, k, ROW)
-        dosed = u[at.Q_EC + k] * (at.CARBON_SOURCE * MINUTE * _PER_VOLUME[k])
+        p, transfer, _ = work.conditions(work.numbers, k, nominal)
+        dosed = u[at.Q_EC + k] * (at.CARBON_SOURCE * MINUTE * work.per_volume[k])
         growth, nitrifiers = p.mu_H * z.X_BH / p.Y_H, p.mu_A * z.X_BA / p.Y_A
         respiration = growth * (1.0 - p.Y_H) * switch(z.S_S + dosed, p.K_S)
-        oxygen = respiration / p.K_OH + OXYGEN_PER_AMMONIUM * nitrifiers / p.K_OA + u[at.KLA + k]
+        oxygen = respiration / p.K_OH + OXYGEN_PER_AMMONIUM * nitrifiers / p.K_OA
+        oxygen += transfer * u[at.KLA + k]
         nitrate = respiration * p.eta_g / (OXYGEN_PER_NITRATE * p.K_NO)
         others = max(nitrifiers / p.K_NH, p.k_h / p.K_X, p.k_a * z.X_BH)
         fastest = max(fastest, oxygen, nitrate, growth / p.K_S, others)
-    return fastest + 2.0 * (Q_in + u[at.Q_A] + u[at.Q_R]) / min(VOLUMES)
+    return fastest + 2.0 * (Q_in + u[at.Q_A] + u[at.Q_R]) * max(work.per_volume)

@@ -1,5 +1,6 @@
 """BSM1's default PI loops with their sensors, and the aeration actuator, as further states."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from plant.sensors import ACTUATOR, NITROGEN_SENSOR, OXYGEN_SENSOR, RESPONSES
 MINUTE = 1 / 1440
 
 
+Noise = tuple[float, float]  # of the oxygen and the nitrate sensor, as shares of their ranges
+Strategy = Callable[[np.ndarray, np.ndarray, np.ndarray, bool, Noise], None]
+
+
 class Wiring(NamedTuple):
     """Which instruments are in use."""
 
@@ -19,7 +24,9 @@ class Wiring(NamedTuple):
     actuator: bool
 
 
-class _Loop(NamedTuple):
+class Loop(NamedTuple):
+    """A PI loop, and its places in the state and the handles."""
+
     gain: float
     integral_time: float  # d
     tracking_time: float  # d; of the back-calculation that stops wind-up
@@ -35,7 +42,7 @@ class _Loop(NamedTuple):
     handle: int
 
 
-_OXYGEN = _Loop(
+OXYGEN_LOOP = Loop(
     *(25.0, 0.002, 0.001, 144.0, 360.0),
     measured=at.TANK_STATES["S_O_5"],
     sensor=at.OXYGEN_LAGS,
@@ -46,7 +53,7 @@ _OXYGEN = _Loop(
     setpoint=at.OXYGEN_SETPOINT,
     handle=at.KLA + at.N_TANKS - 1,
 )
-_NITRATE = _Loop(
+_NITRATE_LOOP = Loop(
     *(10000.0, 0.025, 0.015, 18500.0, 92230.0),
     measured=at.TANK_STATES["S_NO_2"],
     sensor=at.NITRATE_LAGS,
@@ -70,8 +77,8 @@ def _lag(x: np.ndarray, dx: np.ndarray, first: int, count: int, tau: float, valu
 
 
 @inline
-def _control(
-    x: np.ndarray, dx: np.ndarray, u: np.ndarray, loop: _Loop, real: bool, noise: float
+def close_loop(
+    x: np.ndarray, dx: np.ndarray, u: np.ndarray, loop: Loop, real: bool, noise: float
 ) -> None:
     reading = x[loop.measured]
     lagged = _lag(x, dx, loop.sensor, loop.lags, loop.tau, reading)
@@ -85,16 +92,18 @@ def _control(
 
 
 @inline
-def instruments(
-    x: np.ndarray, dx: np.ndarray, u: np.ndarray, wiring: Wiring, noise: tuple[float, float]
-) -> None:
-    """Turn the commands in `u` into what reaches the plant, and fill the instruments' `dx`.
+def default_loops(x: np.ndarray, dx: np.ndarray, u: np.ndarray, real: bool, noise: Noise) -> None:
+    close_loop(x, dx, u, OXYGEN_LOOP, real, noise[0])
+    close_loop(x, dx, u, _NITRATE_LOOP, real, noise[1])
 
-    `noise` is that of the oxygen and the nitrate sensor, as shares of their ranges.
-    """
+
+@inline
+def instruments(
+    x: np.ndarray, dx: np.ndarray, u: np.ndarray, strategy: Strategy, wiring: Wiring, noise: Noise
+) -> None:
+    """Turn the commands in `u` into what reaches the plant, and fill the instruments' `dx`."""
     if wiring.loops:
-        _control(x, dx, u, _OXYGEN, wiring.real_sensors, noise[0])
-        _control(x, dx, u, _NITRATE, wiring.real_sensors, noise[1])
+        strategy(x, dx, u, wiring.real_sensors, noise)
     if wiring.actuator:
         for k in range(at.N_TANKS):
             first = at.BLOWERS + k * _BLOWER_LAGS

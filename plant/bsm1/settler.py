@@ -11,7 +11,7 @@ from plant.jit import inline
 from plant.symbols import fmin, sqrt
 
 AREA, LAYER_HEIGHT = 1500.0, 0.4  # m², m
-_FEED_LAYER = 4  # the fifth from the top
+FEED_LAYER = 4  # the fifth from the top
 _VESILIND_VELOCITY, _TOP_VELOCITY = 474.0, 250.0  # m/d
 _HINDERED, _FLOCCULANT = 0.000576, 0.00286  # m³/g
 _UNSETTLEABLE = 0.00228  # share of the feed's solids
@@ -61,11 +61,11 @@ def _gravity_flux(solids: Any, feed_solids: float, softness: float | None) -> An
 
 
 @inline
-def _carry(x: Any, dx: Any, top: int, width: int, up: float, down: float) -> None:
+def carry(x: Any, dx: Any, top: int, width: int, up: float, down: float) -> None:
     """Bulk flow away from the feed, with `width` entries a layer; `up` and `down` are in 1/d."""
-    for i in range(top, top + _FEED_LAYER * width):
+    for i in range(top, top + FEED_LAYER * width):
         dx[i] = up * (x[i + width] - x[i])
-    for i in range(top + (_FEED_LAYER + 1) * width, top + N_LAYERS * width):
+    for i in range(top + (FEED_LAYER + 1) * width, top + N_LAYERS * width):
         dx[i] = down * (x[i - width] - x[i])
 
 
@@ -78,17 +78,17 @@ def settler(work: Workspace, feed_solids: float, Q_e: float, Q_u: float) -> None
     for j in range((SETTLER_SOLUBLES - SETTLER_TSS) // width):
         solids = work.vectors[STATE, SETTLER_TSS // width + j]
         work.vectors[FLUX, j] = _gravity_flux(solids, feed_solids, softness) * (1.0 / LAYER_HEIGHT)
-    _carry(x, dx, SETTLER_TSS, 1, up, down)
-    dx[SETTLER_TSS + _FEED_LAYER] = (up + down) * (feed_solids - x[SETTLER_TSS + _FEED_LAYER])
+    carry(x, dx, SETTLER_TSS, 1, up, down)
+    dx[SETTLER_TSS + FEED_LAYER] = (up + down) * (feed_solids - x[SETTLER_TSS + FEED_LAYER])
     for layer in range(N_LAYERS - 1):
         falling = _lesser(flux[layer], flux[layer + 1], softness)
-        if layer < _FEED_LAYER:
+        if layer < FEED_LAYER:
             falling = _past_threshold(flux[layer], falling, x[SETTLER_TSS + layer + 1], softness)
         dx[SETTLER_TSS + layer] -= falling
         dx[SETTLER_TSS + layer + 1] += falling
 
     for j in range(len(at.SOLUBLES)):
-        i = SETTLER_SOLUBLES + _FEED_LAYER * ROW + j
+        i = SETTLER_SOLUBLES + FEED_LAYER * ROW + j
         dx[i] = (up + down) * (x[at.SOLUBLES[j] * ROW + at.LAST_TANK] - x[i])
     top = SETTLER_SOLUBLES // width
-    _carry(work.vectors[STATE], work.vectors[SLOPE], top, ROW // width, up, down)
+    carry(work.vectors[STATE], work.vectors[SLOPE], top, ROW // width, up, down)

@@ -1,61 +1,19 @@
-"""The full plant, driven from Python a sample at a time or many at once."""
+"""The full BSM1 plant, driven from Python."""
 
-import math
-from collections.abc import Iterable, Mapping
-from typing import Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from plant.bsm1 import indexing as at
 from plant.bsm1 import stepping, streams, workspace
-from plant.bsm1.loops import Wiring
+from plant.bsm1.driver import Control as Control
+from plant.bsm1.driver import Driver, Facts
 from plant.bsm1.steady import steady_state
-from plant.errors import ComputationError, InputError
-from plant.influent.record import COMPONENTS, Influent
-from plant.kinetics import ASM1
-from plant.sensors import NOISE, Channel, Sensor
-
-Control = Literal["open", "pi"]
-
-_NAMES = (*at.HANDLES, *at.SETPOINTS)
-_LOOP_HANDLES = ("KLa_5", "Q_a")
-_CHUNK = 1440  # ticks handed to the kernel at once; their influent stays in the cache
-_MOST_TICKS = 60  # a minute
-_EFFLUENT = {name: j for j, name in enumerate(streams.DESCRIPTION) if name.endswith("_e")}
-_ENTERING = {f"{name}_in": j for j, name in enumerate((*COMPONENTS, "Q"))}
+from plant.influent.record import COMPONENTS
 
 
-def check_parameters(p: ASM1) -> ASM1:
-    for name, value in p._asdict().items():
-        divisor = name.startswith(("K_", "Y_"))
-        if not (np.isfinite(value) and (value > 0 if divisor else value >= 0)):
-            least = "above zero" if divisor else "of zero or more"
-            raise InputError(f"ASM1 parameter {name} is {value}. Give a number {least}.")
-    return ASM1(*map(float, p))
-
-
-def _usable(given: float | np.ndarray, count: int) -> bool:
-    if isinstance(given, float | int):  # a controller's usual call, which NumPy would slow down
-        return 0 <= given < math.inf
-    values = np.asarray(given, dtype=float)
-    return values.shape in ((), (count,)) and bool((np.isfinite(values) & (values >= 0)).all())
-
-
-def _ticks(sample_minutes: float) -> tuple[int, int]:
-    """How many ticks make a sample, and how many a minute."""
-    if sample_minutes >= 1 and sample_minutes == int(sample_minutes):
-        return int(sample_minutes), 1
-    parts = round(1 / sample_minutes) if 1 / (_MOST_TICKS + 1) < sample_minutes < 1 else 0
-    if abs(parts * sample_minutes - 1) < 1e-3:
-        return 1, parts
-    raise InputError(
-        f"A sample of {sample_minutes} min is not a whole number of minutes, and does not divide "
-        "one. Give one like 15, or 1 / 3."
-    )
-
-
-class Simulator:
+class Simulator(Driver):
     """BSM1, starting from its steady state at constant influent.
 
     Under "pi" the default loops set `KLa_5` and `Q_a` through the benchmark's noisy sensors, or
@@ -65,226 +23,33 @@ class Simulator:
     steady state. The trajectory has a row for every `log_every` samples.
     """
 
-    def __init__(
-        self,
-        influent: Influent,
-        control: Control = "open",
-        *,
-        parameters: ASM1 | None = None,
-        sensors: Mapping[str, Sensor] | None = None,
-        actuator: bool | None = None,
-        sample_minutes: float = 15,
-        seed: int = 0,
-        ideal: bool = False,
-        start: Mapping[str, float] | None = None,
-        log_every: int = 1,
-    ) -> None:
-        if control not in ("open", "pi"):
-            raise InputError(f'Control "{control}" is neither "open" nor "pi".')
-        if not (isinstance(log_every, int) and log_every >= 1):
-            raise InputError(f"log_every is {log_every!r}. Give a whole number of 1 or more.")
-        self._ticks, per_minute = _ticks(sample_minutes)
-        self._ticks_a_day, self._log_every = 1440 * per_minute, log_every
-        sensors, loops = dict(sensors or {}), control == "pi"
-        if unknown := set(sensors) - {*at.TANK_STATES, *_EFFLUENT}:
-            raise InputError(
-                f"No tank state is called {min(unknown)}. Use names like S_NH_5, or N_tot_e for "
-                "the effluent."
-            )
-        noisy = loops and not ideal
-        if per_minute > 1 and (sensors or noisy):
-            raise InputError("Noisy sensors are read once a minute. Give whole sample_minutes.")
-        self._p = check_parameters(parameters or ASM1())
-        self._wiring = Wiring(loops, noisy, noisy if actuator is None else bool(actuator))
-        fixed = _LOOP_HANDLES if loops else at.SETPOINTS
-        self._free = {name: j for j, name in enumerate(_NAMES) if name not in fixed}
-        self._check(start or {}, 1)
-        changed = tuple((name, float(value)) for name, value in (start or {}).items())
-        self._x, self._command = (array.copy() for array in steady_state(self._p, loops, changed))
-        self._noise, *generators = np.random.default_rng(seed).spawn(1 + len(sensors))
-        self._last_noise, self._work = np.zeros((1, 2)), workspace.allocate()
-        self._sensed = list(sensors)
-        places = [at.TANK_STATES.get(name) for name in sensors]
-        self._watched = np.array(range(at.N_PLANT) if None in places else places, dtype=np.int64)
-        firsts = self._truths(self._x[None, self._watched])
-        self._channels = {
-            f"{name}_sensor": Channel(sensor, first[0], rng)
-            for (name, sensor), first, rng in zip(sensors.items(), firsts, generators, strict=True)
-        }
-        self._described = ("time", "Q_in", *streams.DESCRIPTION, *self._channels)
-        self.restart(influent)
+    facts = Facts(
+        name="BSM1",
+        volumes=at.VOLUMES,
+        handles=at.HANDLES,
+        setpoints=at.SETPOINTS,
+        controlled=("KLa_5", "Q_a"),
+        entering={f"{name}_in": j for j, name in enumerate((*COMPONENTS, "Q"))},
+        states=at.STATES,
+        logged=at.N_STATES,
+        description=("Q_in", *streams.DESCRIPTION),
+    )
 
-    def restart(self, influent: Influent) -> None:
-        """Keep the plant as it is, but set the clock to 0 of a new influent and clear the log."""
-        self._influent, self._samples, self._lowest_flow = influent, 0, influent.flow.min()
-        self._ahead, self._ahead_from = self._outside(0, _CHUNK), 0
-        self._now = self._ahead[0, :-2]
-        self._entering = [self._now[None].copy()]
-        self._states = [self._x[None, : at.N_PLANT].copy()]
-        self._applied: list[np.ndarray] = []
-        self._readings = [np.array([[channel.reading for channel in self._channels.values()]])]
+    @cached_property
+    def _work(self) -> tuple[np.ndarray, ...]:
+        return workspace.allocate()
 
-    @property
-    def time(self) -> float:
-        """Days since the influent's start."""
-        return self._samples * self._ticks / self._ticks_a_day
+    def _steady_state(self, changed: tuple[tuple[str, float], ...]) -> tuple[np.ndarray, ...]:
+        return steady_state(self._p, self._wiring.loops, changed)
 
-    @property
-    def handles(self) -> dict[str, float]:
-        """The free handles, as they were last set."""
-        return {name: float(self._command[j]) for name, j in self._free.items()}
+    def _integrate(self, *arrays: np.ndarray) -> bool:
+        tick = 1 / self._ticks_a_day
+        return stepping.advance(self._x, self._p, self._wiring, tick, *arrays, *self._work)
 
-    def observe(self) -> dict[str, float]:
-        """The plant now, under the names of `trajectory`'s columns, less the handles."""
-        *influent, flow = self._now.tolist()
-        plant = streams.describe(influent, self._x[: at.N_PLANT].tolist(), self._p)
-        readings = (channel.reading for channel in self._channels.values())
-        return dict(zip(self._described, (self.time, flow, *plant, *readings), strict=True))
+    def _describe(self, entering: Any, states: Any) -> list[Any]:
+        *influent, flow = entering
+        return [flow, *streams.describe(influent, states, self._p)]
 
-    def read(self, names: Iterable[str]) -> dict[str, float]:
-        """Some of `observe`. For states, the influent and sensors it is much the quicker."""
-        found, everything = {}, None
-        for name in names:
-            if name in at.STATES:
-                found[name] = self._x.item(at.STATES[name])
-            elif name in _ENTERING:
-                found[name] = self._now.item(_ENTERING[name])
-            elif name in self._channels:
-                found[name] = self._channels[name].reading
-            else:
-                everything = everything or self.observe()
-                found[name] = everything[name]
-        return found
-
-    def advance(self, handles: Mapping[str, float]) -> None:
-        """`step`, without observing."""
-        self._advance(self._commands(1, handles))
-
-    def step(self, **handles: float) -> dict[str, float]:
-        """Advance one sample and observe. Handles not named keep their last values."""
-        self.advance(handles)
-        return self.observe()
-
-    def run(self, days: float | None = None, **handles: float | np.ndarray) -> pd.DataFrame:
-        """Advance by `days`, or to the influent's end, and return the whole trajectory.
-
-        A handle is one value, or one for each sample.
-        """
-        days = self._influent.days - self.time if days is None else days
-        count = int(days * self._ticks_a_day / self._ticks + 1e-4)
-        if count < 1:
-            raise InputError(f"{days:g} days is less than a sample. Ask for a longer run.")
-        commands = self._commands(count, handles)
-        size = max(_CHUNK // self._ticks, 1)
-        for first in range(0, count, size):
-            self._advance(commands[first : first + size])
-        return self.trajectory()
-
-    def trajectory(self) -> pd.DataFrame:
-        """A row a sample: the plant at that time, and the handles set from then on.
-
-        Suffixes: `_in` influent, `_1` to `_5` tanks, `_e` effluent, `_u` underflow.
-        """
-        time = np.arange(0, self._samples + 1, self._log_every) * self._ticks / self._ticks_a_day
-        applied = np.concatenate(self._applied or [self._command[None]])
-        applied = np.concatenate([applied, applied[-1:]])[: len(time)]
-        names = _NAMES if self._wiring.loops else at.HANDLES
-        *influent, flow = np.concatenate(self._entering).T
-        plant = streams.describe(influent, np.concatenate(self._states).T, self._p)
+    def _flows(self, Q_in: np.ndarray, applied: np.ndarray) -> dict[str, np.ndarray]:
         dosed = applied[:, at.Q_EC : at.Q_EC + at.N_TANKS].sum(axis=1)
-        Q_e = flow + dosed - applied[:, at.Q_W]
-        readings = np.concatenate(self._readings).T
-        table = np.array([time, *applied.T[: len(names)], flow, *plant, *readings, Q_e])
-        return pd.DataFrame(table.T, columns=["time", *names, *self._described[1:], "Q_e"])
-
-    def _check(self, handles: Mapping[str, float | np.ndarray], count: int) -> None:
-        for name, given in handles.items():
-            if name not in self._free:
-                raise InputError(f"{name} is not a free handle here. Use {', '.join(self._free)}.")
-            if not _usable(given, count):
-                raise InputError(f"{name} needs one value or {count}, each finite and 0 or more.")
-
-    def _commands(self, count: int, handles: Mapping[str, float | np.ndarray]) -> np.ndarray:
-        self._check(handles, count)
-        commands = self._command[None].repeat(count, axis=0)
-        for name, given in handles.items():
-            commands[:, self._free[name]] = given
-        first, ticks = self._samples * self._ticks, count * self._ticks
-        if (first + ticks) / self._ticks_a_day > self._influent.days + 1e-6:
-            raise InputError(
-                f"The influent ({self._influent.name}) ends on day {self._influent.days:g}. "
-                "Lengthen it with its method repeated(days)."
-            )
-        wasted = commands[:, at.Q_W, None]
-        if (wasted[0, 0] if count == 1 else wasted.max()) > self._lowest_flow:
-            time = np.arange(first + 1, first + ticks + 1) / self._ticks_a_day
-            flow = np.interp(time, self._influent.time, self._influent.flow)
-            if (short := wasted > flow.reshape(count, -1)).any():
-                raise InputError(
-                    f"Q_w exceeds the flow of the influent ({self._influent.name}) on day "
-                    f"{time[short.argmax()]:.3g}, so the settler would drain. Lower it, and check "
-                    "that the flow is in m³/d."
-                )
-        return commands
-
-    def _outside(self, first: int, ticks: int) -> np.ndarray:
-        """The influent at a tick and after each of the next, with room for the loops' noise."""
-        rows = self._influent.rows_at(np.arange(first, first + ticks + 1) / self._ticks_a_day)
-        return np.concatenate([rows, np.zeros((ticks + 1, 2))], axis=1)
-
-    def _next_rows(self, ticks: int) -> np.ndarray:
-        now = self._samples * self._ticks
-        if now + ticks >= self._ahead_from + len(self._ahead):
-            self._ahead, self._ahead_from = self._outside(now, max(ticks, _CHUNK)), now
-        outside = self._ahead[now - self._ahead_from : now - self._ahead_from + ticks + 1]
-        if self._wiring.real_sensors:
-            outside[:1, -2:] = self._last_noise
-            outside[1:, -2:] = self._noise.normal(0, NOISE, (ticks, 2))
-            self._last_noise = outside[-1:, -2:]
-        return outside
-
-    def _truths(self, seen: np.ndarray) -> list[np.ndarray]:
-        """What each sensor is in, from rows of the watched states."""
-        if len(self._watched) == len(self._sensed):
-            return list(seen.T)
-        described = streams.describe([0.0] * at.N_COMPONENTS, seen.T, self._p)
-        return [
-            described[_EFFLUENT[name]] if name in _EFFLUENT else seen[:, at.TANK_STATES[name]]
-            for name in self._sensed
-        ]
-
-    def _advance(self, commands: np.ndarray) -> None:
-        count, ticks = len(commands), self._ticks
-        outside = self._next_rows(count * ticks)
-        states, applied = np.empty((count, at.N_STATES)), np.empty_like(commands)
-        seen = np.empty((count * ticks, len(self._watched)))
-        succeeded = stepping.advance(
-            self._x,
-            self._p,
-            self._wiring,
-            1 / self._ticks_a_day,
-            commands,
-            outside,
-            self._watched,
-            states,
-            applied,
-            seen,
-            *self._work,
-        )
-        if not (succeeded and math.isfinite(states.sum())):
-            raise ComputationError(
-                f"BSM1 broke down after day {self.time:g}. Check the handles and the influent."
-            )
-        readings = np.empty((count, len(self._channels)))
-        if self._channels:
-            truths = zip(self._channels.values(), self._truths(seen), strict=True)
-            for j, (channel, values) in enumerate(truths):
-                readings[:, j] = channel.feed(values)[ticks - 1 :: ticks]
-        every, before = self._log_every, self._samples
-        self._command, self._now, self._samples = commands[-1], outside[-1, :-2], before + count
-        if (first := -before % every) < count:
-            self._applied.append(applied[first::every])
-        if (first := -(before + 1) % every) < count:
-            self._entering.append(outside[ticks::ticks][first::every, :-2].copy())
-            self._states.append(states[first::every, : at.N_PLANT])
-            self._readings.append(readings[first::every])
+        return {"Q_e": Q_in + dosed - applied[:, at.Q_W]}

@@ -1,6 +1,7 @@
 """The full plant's steady state at constant influent, with ideal sensors and actuators."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _GUESS = MEANS | {"S_S": 1.0, "X_I": 1150.0, "X_S": 60.0, "X_BH": 2550.0, "X_BA"
 _GUESS |= {"X_P": 450.0, "S_O": 1.0, "S_NO": 5.0, "S_NH": 5.0, "S_ND": 1.0, "X_ND": 4.0}
 
 
-def _first_guess() -> np.ndarray:
+def first_guess() -> np.ndarray:
     tank = np.array(list(_GUESS.values()))
     x = np.zeros(at.N_STATES)
     x[: at.SETTLER_TSS].reshape(-1, at.ROW)[:, : at.N_TANKS] = tank[:, None]
@@ -42,36 +43,43 @@ def _leap(days: np.ndarray) -> np.ndarray:
     return last + np.clip(leap, -np.abs(last) / 2, np.abs(last) / 2)
 
 
-@functools.lru_cache(maxsize=32)
-def steady_state(
-    p: ASM1, loops: bool, handles: tuple[tuple[str, float], ...] = ()
-) -> tuple[np.ndarray, np.ndarray]:
-    """The state and all handles, both read-only, with these `handles` changed from the usual.
+def settle(name: str, x: np.ndarray, judged: np.ndarray, run_a_day: Callable[[], bool]) -> None:
+    """Simulate until the `judged` entries of `x` stop moving, with leaps over the slow approach.
 
-    The plant is simulated until it stops moving, with leaps over the sludge's slow approach. There
-    the settler's lower layers sit exactly on the kink of its flux rule, where Newton's method
+    There the settler's lower layers sit exactly on the kink of its flux rule, where Newton's method
     cannot be trusted.
     """
-    x = _first_guess()
-    commands = np.array([[*(at.HANDLES | at.SETPOINTS | dict(handles)).values()]])
-    outside = np.tile([*MEANS.values(), MEAN_FLOW, 0.0, 0.0], (1440 + 1, 1))
-    states, applied = np.empty((1, at.N_STATES)), np.empty_like(commands)
-    work = workspace.allocate()
-    watched, seen = np.empty(0, dtype=np.int64), np.empty((1440, 0))
-    wiring = Wiring(loops, False, False)
     history = []
     for day in range(1, _MOST_DAYS):
-        before = x[: at.N_PLANT].copy()
-        results = states, applied, seen
-        if not stepping.advance(x, p, wiring, MINUTE, commands, outside, watched, *results, *work):
+        before = x[judged]
+        if not run_a_day():
             break
-        if np.allclose(x[: at.N_PLANT], before, rtol=_TOLERANCE, atol=1e-9):
-            x[at.BLOWERS :] = np.repeat(applied[0, : at.N_TANKS], 2)
-            x.flags.writeable = applied.flags.writeable = False
-            return x, applied[0]
+        if np.allclose(x[judged], before, rtol=_TOLERANCE, atol=1e-9):
+            return
         history.append(x.copy())
         if day % _LEAP_DAYS == 0 and day <= _LAST_LEAP:
             x[:] = _leap(np.array(history[-_FITTED_DAYS:]))
     raise ComputationError(
-        "BSM1 reaches no steady state with these ASM1 parameters. Try values nearer the defaults."
+        f"{name} reaches no steady state with these ASM1 parameters. "
+        "Try values nearer the defaults."
     )
+
+
+@functools.lru_cache(maxsize=32)
+def steady_state(
+    p: ASM1, loops: bool, handles: tuple[tuple[str, float], ...] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """The state and all handles, both read-only, with these `handles` changed from the usual."""
+    x = first_guess()
+    commands = np.array([[*(at.HANDLES | at.SETPOINTS | dict(handles)).values()]])
+    outside = np.tile([*MEANS.values(), MEAN_FLOW, 0.0, 0.0], (1440 + 1, 1))
+    states, applied = np.empty((1, at.N_STATES)), np.empty_like(commands)
+    watched, seen = np.empty(0, dtype=np.int64), np.empty((1440, 0))
+    wiring, work = Wiring(loops, False, False), workspace.allocate()
+    arrays = commands, outside, watched, states, applied, seen, *work
+    settle(
+        "BSM1", x, np.arange(at.N_PLANT), lambda: stepping.advance(x, p, wiring, MINUTE, *arrays)
+    )
+    x[at.BLOWERS :] = np.repeat(applied[0, : at.N_TANKS], 2)
+    x.flags.writeable = applied.flags.writeable = False
+    return x, applied[0]

@@ -16,8 +16,8 @@ import numpy as np
 from plant import lanes
 from plant.bsm1.equations import balances, stiffness
 from plant.bsm1.indexing import HANDLES, N_COMPONENTS, N_PLANT, N_STATES, SETPOINTS, VECTOR
-from plant.bsm1.loops import Wiring, instruments
-from plant.bsm1.workspace import HANDLE, OUTSIDE, SLOPE, STATE, Workspace
+from plant.bsm1.loops import Noise, Strategy, Wiring, default_loops, instruments
+from plant.bsm1.workspace import HANDLE, OUTSIDE, PER_VOLUME, SLOPE, STATE, Workspace, isothermal
 from plant.jit import inline, kernel
 from plant.kinetics import ASM1
 
@@ -27,9 +27,30 @@ _OUTSIDE, _HANDLES = N_COMPONENTS + 3, len(HANDLES) + len(SETPOINTS)
 
 
 @inline
-def _take_tick(
+def apply(
+    x: np.ndarray, u: np.ndarray, strategy: Strategy, wiring: Wiring, noise: Noise, work: Workspace
+) -> None:
+    """Turn the commands in `u` into the handles as they are logged: before the blowers' lag."""
+    unlagged = Wiring(wiring.loops, wiring.real_sensors, False)
+    instruments(x, work.numbers[SLOPE], u, strategy, unlagged, noise)
+
+
+@inline
+def stable_steps(
+    work: Workspace, x: np.ndarray, p: ASM1, Q_in: float, u: np.ndarray, tick: float
+) -> int:
+    """How many Euler steps the next tick needs, or 0 if the plant has broken down."""
+    needed = stiffness(work, x, p, Q_in, u) * tick
+    if not needed < _STABLE * _MOST_STEPS:
+        return 0
+    return max(math.ceil(needed / _STABLE), _FEWEST_STEPS)
+
+
+@inline
+def take_tick(
     x: np.ndarray,
     p: ASM1,
+    strategy: Strategy,
     wiring: Wiring,
     command: np.ndarray,
     ends: Any,
@@ -49,7 +70,8 @@ def _take_tick(
             outside[j] = ends[0, j] + node * share * (ends[1, j] - ends[0, j])
         for j in range(_HANDLES):
             u[j] = command[j]
-        instruments(stage, slope, u, wiring, (outside[N_COMPONENTS + 1], outside[N_COMPONENTS + 2]))
+        noise = (outside[N_COMPONENTS + 1], outside[N_COMPONENTS + 2])
+        instruments(stage, slope, u, strategy, wiring, noise)
         balances(work, p)
         for j in range((moving + VECTOR - 1) // VECTOR):
             work.vectors[STATE, j] += share * tick * work.vectors[SLOPE, j]
@@ -80,26 +102,19 @@ def advance(
     handles at its start, and `seen` the `watched` states at each tick's end. `numbers` is
     the workspace's `storage` with its last two axes joined.
     """
-    work = Workspace(numbers, lanes.of(storage), VECTOR, None)
+    work = Workspace(numbers, lanes.of(storage), VECTOR, None, PER_VOLUME, isothermal)
     ticks = (len(outside) - 1) // len(commands)
     for sample in range(len(commands)):
         command, first = commands[sample], sample * ticks
         for j in range(len(command)):
             applied[sample, j] = command[j]
         noise = (outside[first, N_COMPONENTS + 1], outside[first, N_COMPONENTS + 2])
-        instruments(
-            x,
-            numbers[SLOPE],
-            applied[sample],
-            Wiring(wiring.loops, wiring.real_sensors, False),
-            noise,
-        )
+        apply(x, applied[sample], default_loops, wiring, noise, work)
         for row in range(first, first + ticks):
-            needed = stiffness(x, p, outside[row, N_COMPONENTS], applied[sample]) * tick
-            if not needed < _STABLE * _MOST_STEPS:
+            steps = stable_steps(work, x, p, outside[row, N_COMPONENTS], applied[sample], tick)
+            if not steps:
                 return False
-            steps = max(math.ceil(needed / _STABLE), _FEWEST_STEPS)
-            _take_tick(x, p, wiring, command, outside[row:], tick, steps, work)
+            take_tick(x, p, default_loops, wiring, command, outside[row:], tick, steps, work)
             for j in range(len(watched)):
                 seen[row, j] = x[watched[j]]
         for i in range(N_STATES):

@@ -10,6 +10,7 @@ from typing import Any
 from plant.bsm1 import indexing as at
 from plant.bsm1.settler import AREA, LAYER_HEIGHT
 from plant.influent.record import COMPONENTS
+from plant.jit import inline
 from plant.kinetics import ASM1
 
 TOP, BOTTOM = 0, at.N_LAYERS - 1
@@ -22,25 +23,36 @@ DESCRIPTION = (
     *(f"TSS_layer_{j + 1}" for j in range(at.N_LAYERS)),
     "solids_held",  # kg, in tanks and settler
 )
-_solid_components, _tank_states = itemgetter(*at.SOLIDS), itemgetter(*at.TANK_STATES.values())
+_tank_states = itemgetter(*at.TANK_STATES.values())
 
 
+@inline
 def solids(stream: Any) -> Any:
     """TSS from ASM1 components."""
-    return at.TSS_PER_COD * sum(_solid_components(stream))
+    COD = 0.0
+    for c in at.SOLIDS:
+        COD = COD + stream[c]
+    return at.TSS_PER_COD * COD
 
 
 def tank(states: Any, k: int) -> Any:
     return states[k : at.SETTLER_TSS : at.ROW]
 
 
-def _layer(states: Any, which: int) -> list[Any]:
-    """A settler layer's components. Its solids have the make-up of the last tank's."""
-    last = tank(states, at.LAST_TANK)
+@inline
+def draw(states: Any, which: int, stream: Any) -> None:
+    """Fill in a settler layer's components. Its solids have the make-up of the last tank's."""
+    last = states[at.LAST_TANK : at.SETTLER_TSS : at.ROW]
     thickening = states[at.SETTLER_TSS + which] / (solids(last) + 1e-12)
-    stream = [value * thickening for value in last]
-    for j, c in enumerate(at.SOLUBLES, at.SETTLER_SOLUBLES + which * at.ROW):
-        stream[c] = states[j]
+    for c in at.PARTICULATES:
+        stream[c] = last[c] * thickening
+    for j in range(len(at.SOLUBLES)):
+        stream[at.SOLUBLES[j]] = states[at.SETTLER_SOLUBLES + which * at.ROW + j]
+
+
+def layer(states: Any, which: int) -> list[Any]:
+    stream = [0.0] * at.N_COMPONENTS
+    draw(states, which, stream)
     return stream
 
 
@@ -54,19 +66,21 @@ def measures(stream: Any, p: ASM1, bod_share: float) -> list[Any]:
     return [*stream, solids(stream), COD, BOD5, TKN, TKN + stream[at.S_NO]]
 
 
-def solids_in_tanks(states: Any) -> Any:
+def solids_in_tanks(states: Any, volumes: tuple[float, ...] = at.VOLUMES) -> Any:
     """In g."""
-    return sum([V * solids(tank(states, k)) for k, V in enumerate(at.VOLUMES)])
+    return sum([V * solids(tank(states, k)) for k, V in enumerate(volumes)])
 
 
-def describe(influent: Any, states: Any, p: ASM1) -> list[Any]:
+def describe(
+    influent: Any, states: Any, p: ASM1, volumes: tuple[float, ...] = at.VOLUMES
+) -> list[Any]:
     """The values of `DESCRIPTION`."""
     layers = states[at.SETTLER_TSS : at.SETTLER_TSS + at.N_LAYERS]
     return [
         *measures(influent, p, BOD_RAW),
         *_tank_states(states),
-        *measures(_layer(states, TOP), p, BOD_TREATED),
-        *measures(_layer(states, BOTTOM), p, BOD_TREATED),
+        *measures(layer(states, TOP), p, BOD_TREATED),
+        *measures(layer(states, BOTTOM), p, BOD_TREATED),
         *layers,
-        (solids_in_tanks(states) + sum(layers) * AREA * LAYER_HEIGHT) / 1000,
+        (solids_in_tanks(states, volumes) + sum(layers) * AREA * LAYER_HEIGHT) / 1000,
     ]

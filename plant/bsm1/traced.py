@@ -114,7 +114,7 @@ class SeparatorPlant(FullPlant):
     def _streams(self, influent: list[Any], x: list[Any]) -> dict[str, Any]:
         underflow = x[at.SETTLER_TSS : at.SETTLER_TSS + at.N_COMPONENTS]
         effluent = [value if c in at.SOLUBLES else 0.0 for c, value in enumerate(underflow)]
-        found = {}
+        found: dict[str, Any] = {}
         for suffix, stream, share in (
             ("in", influent, streams.BOD_RAW),
             ("e", effluent, streams.BOD_TREATED),

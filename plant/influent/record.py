@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from plant.errors import InputError
+from plant.temperature import WATER
 
 COMPONENTS = (
     *("S_I", "S_S", "X_I", "X_S", "X_BH", "X_BA", "X_P"),
@@ -36,12 +37,14 @@ class Influent:
     """Flow (m³/d) and ASM1 concentrations (g/m³; a column a component), linear between rows.
 
     `time` is in days from 0. `name` says where the record came from, and goes into every result.
+    Only BSM2 uses the `temperature`, in °C.
     """
 
     name: str
     time: np.ndarray
     flow: np.ndarray
     concentrations: np.ndarray
+    temperature: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         rows = len(self.time)
@@ -52,6 +55,11 @@ class Influent:
         values = np.column_stack([self.flow, self.concentrations])
         if not (np.isfinite(values) & (values >= 0)).all():
             raise InputError(f"{self.name}: flows and concentrations must be numbers, 0 or more.")
+        T, (coldest, warmest) = self.temperature, WATER
+        if T is not None and not (T.shape == (rows,) and ((coldest <= T) & (warmest >= T)).all()):
+            raise InputError(
+                f"{self.name}: give each row a temperature from {coldest:g} to {warmest:g} °C."
+            )
 
     @property
     def days(self) -> float:
@@ -89,12 +97,15 @@ class Influent:
         time = np.append(time[time < days - 1e-6], days)
         # Rounding keeps a cycle's first row from landing on the previous cycle's end.
         wrapped = time - period * np.floor(np.round(time / period, 9))
-        flow, concentrations = self.at(np.where(time <= period, time, wrapped))
-        return replace(self, time=time, flow=flow, concentrations=concentrations)
+        original, T = np.where(time <= period, time, wrapped), self.temperature
+        flow, concentrations = self.at(original)
+        T = None if T is None else np.interp(original, self.time, T)
+        return replace(self, time=time, flow=flow, concentrations=concentrations, temperature=T)
 
     def to_frame(self) -> pd.DataFrame:
         columns = dict(zip(COMPONENTS, self.concentrations.T, strict=True))
-        return pd.DataFrame({"time": self.time, **columns, "Q": self.flow})
+        T = {} if self.temperature is None else {"T": self.temperature}
+        return pd.DataFrame({"time": self.time, **columns, "Q": self.flow, **T})
 
 
 def check_length(days: float) -> float:

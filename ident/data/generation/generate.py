@@ -13,8 +13,9 @@ from ident.data.generation.noise import Noise, corrupt
 from ident.data.generation.schedule import Schedule, read_schedule
 from ident.data.influent_files import InfluentSource
 from ident.support.schema import Strict, suggestion
+from plant.bsm1.arguments import check_parameters
 from plant.bsm1.indexing import HANDLES
-from plant.bsm1.simulator import Simulator, check_parameters
+from plant.bsm1.simulator import Simulator
 from plant.errors import InputError
 from plant.influent.record import MAX_DAYS, Influent
 from plant.influent.synthetic import Weather

@@ -1,0 +1,39 @@
+"""Checks of what a caller gives a simulator."""
+
+import math
+
+import numpy as np
+
+from plant.errors import InputError
+from plant.kinetics import ASM1
+
+_MOST_TICKS = 60  # a minute
+
+
+def check_parameters(p: ASM1) -> ASM1:
+    for name, value in p._asdict().items():
+        divisor = name.startswith(("K_", "Y_"))
+        if not (np.isfinite(value) and (value > 0 if divisor else value >= 0)):
+            least = "above zero" if divisor else "of zero or more"
+            raise InputError(f"ASM1 parameter {name} is {value}. Give a number {least}.")
+    return ASM1(*map(float, p))
+
+
+def usable(given: float | np.ndarray, count: int) -> bool:
+    if isinstance(given, float | int):  # a controller's usual call, which NumPy would slow down
+        return 0 <= given < math.inf
+    values = np.asarray(given, dtype=float)
+    return values.shape in ((), (count,)) and bool((np.isfinite(values) & (values >= 0)).all())
+
+
+def ticks_of(sample_minutes: float) -> tuple[int, int]:
+    """How many ticks make a sample, and how many a minute."""
+    if sample_minutes >= 1 and sample_minutes == int(sample_minutes):
+        return int(sample_minutes), 1
+    parts = round(1 / sample_minutes) if 1 / (_MOST_TICKS + 1) < sample_minutes < 1 else 0
+    if abs(parts * sample_minutes - 1) < 1e-3:
+        return 1, parts
+    raise InputError(
+        f"A sample of {sample_minutes} min is not a whole number of minutes, and does not divide "
+        "one. Give one like 15, or 1 / 3."
+    )
