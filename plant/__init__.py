@@ -1,4 +1,4 @@
-"""The physics of activated-sludge plants: the full benchmark plant BSM1 and the reduced model."""
+"""The physics of activated-sludge plants: the benchmarks BSM1 and BSM2, and the reduced model."""
 
 import lazy_loader
 
@@ -7,6 +7,7 @@ __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "ASM1",
     "BSM1",
+    "BSM2Simulator",
     "ComputationError",
     "Influent",
     "InputError",
@@ -16,6 +17,8 @@ __all__ = [
     "Sensor",
     "Simulator",
     "Tank",
+    "bsm2_indices",
     "indices",
+    "seasonal_influent",
     "synthetic_influent",
 ]
