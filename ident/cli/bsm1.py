@@ -1,4 +1,4 @@
-"""The commands that work on the benchmark plant."""
+"""The commands that work on the benchmark plants."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -11,7 +11,8 @@ import ident
 from ident.cli import options, output, overrides, terminal
 from ident.cli.options import InfluentPath, Out, Quiet, RecipePath, Seed
 
-_HEADLINES = ("IQI", "EQI", "OCI", "AE", "PE", "ME", "SP", "EC", "S_NH_e", "N_tot_e", "TSS_e")
+_HEADLINES: tuple[str, ...] = ("IQI", "EQI", "OCI", "AE", "PE", "ME", "SP", "EC", "HE", "MP")
+_HEADLINES += ("S_NH_e", "N_tot_e", "TSS_e")
 _STEADY_HEADLINES = ("S_S", "S_O", "S_NO", "S_NH", "TSS")
 
 
@@ -40,6 +41,24 @@ def _inputs(path: Path | None, recipe: "ident.Recipe") -> list[Path | None]:
 def _show_cautions(cautions: Iterable[str]) -> None:
     for caution in cautions:
         print(f"Caution: {caution}")
+
+
+def _show_indices(found: dict[str, Any], period: str) -> None:
+    from ident.report.tables import number
+
+    rows = [(name, number(found[name], 4)) for name in _HEADLINES if name in found]
+    terminal.show_table((period, "value"), rows, range(1, 2))
+
+
+def _show_steady_state(found: dict[str, Any]) -> None:
+    from ident.report.tables import number
+
+    places = {place: v for place, v in found.items() if isinstance(v, dict) and "TSS" in v}
+    rows = [(p, *(number(v[n], 4) for n in _STEADY_HEADLINES)) for p, v in places.items()]
+    terminal.show_table(("g/m³", *_STEADY_HEADLINES), rows, range(1, 6))
+    if "EQI" in found:
+        print()
+        _show_indices(found, "steady state")
 
 
 def run(
@@ -88,21 +107,22 @@ def run(
 def generate(
     context: typer.Context,
     recipe_path: RecipePath = None,
+    benchmark: options.Benchmark = None,
     influent: InfluentPath = None,
     seed: Seed = None,
     out: Out = None,
     overwrite: options.Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
-    """Make an excited, noisy BSM1 dataset, and its noise-free twin."""
+    """Make an excited, noisy dataset of BSM1 or BSM2, and its noise-free twin."""
     from ident.jobs import results
     from ident.jobs.missed_weather import missed_in_record
     from ident.support.progress import Progress
 
-    recipe = _recipe(recipe_path, seed, influent)
+    recipe = _recipe(recipe_path, seed, influent).given(benchmark=benchmark)
     folder = output.destination(context, results.DATASET, _inputs(recipe_path, recipe))
     with terminal.progress_display(quiet) as progress:
-        progress(Progress("simulating BSM1"))
+        progress(Progress(f"simulating {recipe.benchmark.upper()}"))
         dataset = ident.generate(recipe)
     folder.write(results.dataset_files(dataset, recipe))
     print(terminal.printable(f"{len(dataset.frame)} rows of {dataset.source}."))
@@ -116,42 +136,42 @@ def simulate(
     control: Annotated[Control, typer.Option(help="Open loop, or the PI loops.")] = Control.open,
     sensors: options.Sensors = "noisy",
     protocol: options.Protocol = "standard",
+    benchmark: options.Benchmark = "bsm1",
     influent: InfluentPath = None,
     seed: Seed = 1,
     out: Out = None,
     overwrite: options.Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run the full BSM1 plant by the benchmark's protocol."""
+    """Run the full BSM1 or BSM2 plant by its benchmark's protocol."""
     from ident.jobs import results
     from ident.jobs.missed_weather import missed_in_benchmark
-    from ident.report.tables import number
     from ident.support.progress import Progress
 
     folder = output.destination(context, results.BENCHMARK, [influent])
     with terminal.progress_display(quiet) as progress:
-        progress(Progress("simulating BSM1"))
-        benchmark = ident.simulate(
+        progress(Progress(f"simulating {str(benchmark).upper()}"))
+        simulated = ident.simulate(
             cast(Any, weather and weather.value),
             control.value,
             influent=influent,
             seed=seed or 0,
             sensors=cast(Any, sensors),
             protocol=cast(Any, protocol),
+            benchmark=cast(Any, benchmark),
         )
-    folder.write(results.benchmark_files(benchmark, seed or 0))
-    print(terminal.printable(f"Influent: {benchmark.influent}."))
-    _show_cautions(missed_in_benchmark(weather and weather.value, influent, protocol == "direct"))
+    folder.write(results.benchmark_files(simulated, seed or 0, str(benchmark)))
+    print(terminal.printable(f"Influent: {simulated.influent}."))
+    direct = protocol == "direct"
+    if benchmark == "bsm1":
+        _show_cautions(missed_in_benchmark(weather and weather.value, influent, direct))
     print()
-    found = benchmark.results
     if weather is Weather.constant:
-        places = {place: values for place, values in found.items() if isinstance(values, dict)}
-        rows = [(p, *(number(v[n], 4) for n in _STEADY_HEADLINES)) for p, v in places.items()]
-        terminal.show_table(("g/m³", *_STEADY_HEADLINES), rows, range(1, 6))
+        _show_steady_state(simulated.results)
+    elif benchmark == "bsm2":
+        _show_indices(simulated.results, "days 245 to 609")
     else:
-        rows = [(name, number(found[name], 4)) for name in _HEADLINES]
-        period = f"days {0 if protocol == 'direct' else 7} to 14"
-        terminal.show_table((period, "value"), rows, range(1, 2))
+        _show_indices(simulated.results, f"days {0 if direct else 7} to 14")
     print(f"\nResults: {folder.path / 'benchmark.json'}")
 
 

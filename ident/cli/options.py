@@ -24,7 +24,7 @@ InfluentPath = Annotated[
     typer.Option(
         "--influent",
         metavar="PATH",
-        help="A folder of the three official files, or one file. By default, synthetic influent.",
+        help="A folder of the official files, or one file. By default, synthetic influent.",
     ),
 ]
 RecipePath = Annotated[
@@ -91,6 +91,10 @@ ParametersPath = Annotated[
 Sensors = Annotated[
     str | None,
     typer.Option(metavar="noisy|ideal", help="Ideal ones have no noise, lag or blower lag."),
+]
+Benchmark = Annotated[
+    str | None,
+    typer.Option(metavar="bsm1|bsm2", help="bsm2 is a whole plant through the seasons."),
 ]
 Protocol = Annotated[
     str | None,

@@ -14,6 +14,7 @@ from ident.tables.read import without_settings
 from plant.errors import InputError
 from plant.influent.record import COMPONENTS
 from plant.layout import BSM1
+from plant.temperature import WATER
 
 _FULL = ("time", *COMPONENTS, "Q")
 _NEEDED = ("time", "S_S", "X_BH", "X_S", "X_I", "S_NH", "S_I", "S_ND", "X_ND", "Q")
@@ -111,6 +112,11 @@ def _check_rows(columns: dict[str, np.ndarray], lines: np.ndarray, path: Path) -
     if (stalled := np.diff(time) <= 0).any():
         line = lines[stalled.argmax() + 1]
         raise InputError(f"{path}, line {line}: time does not rise. Sort the rows by time.")
+    if "T" in columns and (hot := columns["T"] > WATER[1]).any():
+        raise InputError(
+            f"{path}, line {lines[hot.argmax()]}: T is {columns['T'][hot.argmax()]:g}, too hot for "
+            "°C. Correct it, or state its unit in the header, like T (K)."
+        )
     if (dry := columns["Q"] == 0).any():
         row = dry.argmax()
         raise InputError(
@@ -119,7 +125,7 @@ def _check_rows(columns: dict[str, np.ndarray], lines: np.ndarray, path: Path) -
         )
 
 
-def read_columns(path: Path) -> Columns:
+def read_columns(path: Path, with_temperature: bool = False) -> Columns:
     with without_settings():
         grid = read_grid(path)
     positions = _positions(grid, path)
@@ -128,15 +134,17 @@ def read_columns(path: Path) -> Columns:
     if days is None or missing:
         names = ", ".join(["time"] * (days is None) + missing)
         raise InputError(f"{path}: it has no column {names}. Add it to the header.")
-    rows = _rows_of_record(days, grid.values)
+    if with_temperature and "T" not in positions:
+        raise InputError(f"{path}: it has no temperature, which BSM2 needs. Add a column T in °C.")
+    rows, wanted = _rows_of_record(days, grid.values), _FULL[1:] + ("T",) * with_temperature
     columns, remarks = {"time": days[rows]}, list[str]()
-    for name in (name for name in _FULL[1:] if name in positions):
+    for name in (name for name in wanted if name in positions):
         try:
             columns[name], remark = _column(grid, name, positions[name], rows)
         except InputError as error:
             raise InputError(f"{path}, column {name}: {error}") from None
         remarks += [remark] if remark else []
     _check_rows(columns, grid.lines[rows], path)
-    if "T" in positions:
+    if "T" in positions and not with_temperature:
         remarks.append("BSM1 does not use its temperature")
     return Columns(columns, grid.sha256, remarks)

@@ -4,11 +4,13 @@ import hashlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 
 from ident.data.influent_columns import read_columns
 from ident.support.files import StrPath
+from ident.support.schema import check_choice
 from plant.errors import InputError
 from plant.influent.record import (
     COMPONENTS,
@@ -29,10 +31,18 @@ _UNDILUTED = (
 )
 
 
-def read_influent(path: StrPath) -> Influent:
-    """An influent file: one of IWA's, Lund's or BSM2's forms, or any table with such a header."""
+BenchmarkName = Literal["bsm1", "bsm2"]
+
+
+def read_influent(path: StrPath, benchmark: BenchmarkName = "bsm1") -> Influent:
+    """An influent file: one of IWA's, Lund's or BSM2's forms, or any table with such a header.
+
+    For "bsm2" it needs a temperature, which the record then carries.
+    """
+    check_choice("benchmark", benchmark, get_args(BenchmarkName))
     path = Path(path)
-    columns, sha256, remarks = read_columns(path)
+    columns, sha256, remarks = read_columns(path, with_temperature=benchmark == "bsm2")
+    T = columns.get("T")
     time, flow = columns["time"] - columns["time"][0], columns["Q"]
     values = np.column_stack([columns.get(c, np.full(len(time), MEANS[c])) for c in COMPONENTS])
     name = "; ".join([f"{path.name} (SHA-256 {sha256[:12]})", *remarks])
@@ -47,7 +57,8 @@ def read_influent(path: StrPath) -> Influent:
         # Lund's files stop one sample short; IWA's close the cycle with their first row.
         time, flow = np.append(time, round(closing)), np.append(flow, flow[0])
         values = np.vstack([values, values[0]])
-    return Influent(name, time, flow, values)
+        T = None if T is None else np.append(T, T[0])
+    return Influent(name, time, flow, values, T)
 
 
 def _weather_of(path: Path) -> str | None:

@@ -10,6 +10,8 @@ from plant.bsm1.protocol import DAYS
 
 
 def missed_in_record(recipe: Recipe) -> list[str]:
+    if recipe.benchmark == "bsm2":  # its record is named for no weather
+        return []
     source, record = InfluentSource(recipe.influent), recipe.record
     weather = "dry" if source.is_one_file else record.weather  # a file takes the weather's place
     stretch = Stretch(

@@ -1,9 +1,9 @@
-"""A recipe: one TOML file that fixes an experiment on BSM1."""
+"""A recipe: one TOML file that fixes an experiment on a benchmark plant."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, model_validator
@@ -19,6 +19,14 @@ from ident.data.text_files import read_toml
 from ident.support.files import StrPath
 from ident.support.schema import Strict, updated, validated
 from plant.week import SLOTS
+
+# Where BSM2's defaults differ: its record spans the seasons, and its larger tanks need less KLa.
+_BSM2_DEFAULTS: dict[str, dict[str, Any]] = {
+    "record": {"days": 609.0},
+    "excitation": {
+        "ranges": {"KLa_3": (90, 210), "KLa_4": (90, 210), "KLa_5": (30, 120), "Q_a": (30e3, 100e3)}
+    },
+}
 
 
 class ValidationPlan(Strict):
@@ -40,13 +48,33 @@ class ValidationPlan(Strict):
 
 
 class Recipe(Generation):
-    """An experiment on BSM1. Without `influent`, the synthetic one is used."""
+    """An experiment on BSM1, or a record of BSM2. Without `influent`, the synthetic one is used."""
 
     format_version: Literal[1] = 1
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     influent: Path | None = None
     fit: FitSettings = FitSettings()
     validation: ValidationPlan = ValidationPlan()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_bsm2_defaults(cls, content: Any) -> Any:
+        if not (isinstance(content, dict) and content.get("benchmark") == "bsm2"):
+            return content
+        for table, defaults in _BSM2_DEFAULTS.items():
+            given = content.get(table, {})
+            given = given.model_dump(exclude_unset=True) if isinstance(given, Strict) else given
+            content = content | {table: defaults | given if isinstance(given, dict) else given}
+        return content
+
+    @model_validator(mode="after")
+    def _weather_exists(self) -> Self:
+        if self.benchmark == "bsm2" and self.record.weather in ("dry", "storm"):
+            raise ValueError(
+                f'record.weather is "{self.record.weather}", but BSM2 has one record with all '
+                'weathers. Leave the key out, or give "constant".'
+            )
+        return self
 
     @model_validator(mode="after")
     def _fit_is_possible(self) -> Self:
@@ -71,12 +99,17 @@ class Recipe(Generation):
             recipe, {"excitation": {"schedule": change(self.excitation.schedule)}}, "recipe"
         )
 
-    def given(self, seed: int | None = None, influent: StrPath | None = None) -> "Recipe":
-        """This recipe with whichever of the two is given."""
-        changes = {"seed": seed, "influent": influent}
+    def given(
+        self, seed: int | None = None, influent: StrPath | None = None, benchmark: str | None = None
+    ) -> "Recipe":
+        """This recipe with whichever of these is given."""
+        changes = {"seed": seed, "influent": influent, "benchmark": benchmark}
         return updated(self, {k: v for k, v in changes.items() if v is not None}, "recipe")
 
     def to_toml(self) -> bytes:
         """Every setting spelt out, so that the file runs from any folder."""
         resolved = self._with_paths(Path.resolve).model_copy(update={"fit": self.fit.resolved()})
-        return tomli_w.dumps(resolved.model_dump(mode="json", exclude_none=True)).encode()
+        # A stored recipe of BSM1 counts as edited unless it is written back byte for byte.
+        implied = {"benchmark"} if self.benchmark == "bsm1" else None
+        content = resolved.model_dump(mode="json", exclude=implied, exclude_none=True)
+        return tomli_w.dumps(content).encode()

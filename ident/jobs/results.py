@@ -11,7 +11,7 @@ from ident.folders.folder import claimed
 from ident.jobs.recipe import Recipe
 from ident.jobs.run import Experiment
 from ident.report.page import inspection_report, model_report
-from ident.support.files import Files, StrPath, csv_bytes, json_bytes
+from ident.support.files import Files, StrPath, csv_bytes, json_bytes, long_csv_bytes
 from ident.version import __version__
 from plant.bsm1.protocol import Benchmark
 from plant.layout import BSM1
@@ -87,10 +87,12 @@ def dataset_files(dataset: Dataset, recipe: Recipe) -> Files:
     }
 
 
-def benchmark_files(benchmark: Benchmark, seed: int) -> Files:
+def benchmark_files(benchmark: Benchmark, seed: int, name: str = "bsm1") -> Files:
     about = {"influent": benchmark.influent, "control": benchmark.control, "seed": seed}
+    about |= {} if name == "bsm1" else {"benchmark": name}
+    written = csv_bytes if name == "bsm1" else long_csv_bytes
     return {
-        "trajectory.csv": csv_bytes(benchmark.trajectory),
+        "trajectory.csv": written(benchmark.trajectory),
         "benchmark.json": json_bytes(benchmark.results | about),
     }
 

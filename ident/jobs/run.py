@@ -17,6 +17,7 @@ from ident.jobs.recipe import Recipe
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import updated
+from plant.errors import InputError
 from plant.influent.record import Influent
 
 _STREAMS = {"dry": 2, "rain": 3, "storm": 4, "validation": 5}  # 1 is the fitted record's
@@ -51,6 +52,11 @@ def run(
 ) -> Experiment:
     """Carry out a recipe. `seed` and `influent` overrule its own; the rest are as for `fit`."""
     recipe = (recipe or Recipe()).given(seed, influent)
+    if recipe.benchmark != "bsm1":
+        raise InputError(
+            "benchmark: `run` validates on BSM1's three weathers, which BSM2 does not have. "
+            "Use `generate` with this recipe, and then `fit` with its plant.toml."
+        )
     influents = _validation_influents(recipe)
     unseen = updated(recipe, {"record": {"days": recipe.validation.days}}, "recipe")
 

@@ -1,6 +1,7 @@
 """Writing results so that a failure or an interruption never damages earlier ones."""
 
 import contextlib
+import io
 import json
 import os
 import secrets
@@ -20,6 +21,7 @@ StrPath = str | os.PathLike[str]
 Files = Mapping[str, bytes]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_ONCE = 4096
 _STAGING = ".wwtp-ident-"
 _PAUSES = (0.05, 0.2, 0.75)  # s; on Windows, a virus scanner holds a new file for a moment
 
@@ -41,6 +43,24 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
         if pd.api.types.is_string_dtype(dtype):
             frame.isetitem(position, frame.iloc[:, position].map(_as_text))
     return frame.to_csv(index=False, lineterminator="\n").encode()
+
+
+def long_csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A long table of numbers as CSV: its first column in full, and the rest to about 8 digits.
+
+    That is half the size of `csv_bytes`, and many times as quick.
+    """
+    import pyarrow
+    from pyarrow import csv
+
+    content = io.BytesIO()
+    content.write(csv_bytes(frame.iloc[:0]))
+    short = dict.fromkeys(frame.columns[1:], "float32")
+    for first in range(0, len(frame), _ROWS_AT_ONCE):
+        rows = frame.iloc[first : first + _ROWS_AT_ONCE].astype(short)
+        table = pyarrow.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+        csv.write_csv(table, content, csv.WriteOptions(include_header=False))
+    return content.getvalue()
 
 
 def json_bytes(content: Any) -> bytes:

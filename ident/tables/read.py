@@ -17,6 +17,7 @@ from ident.tables.cells import Cells, NoSeriesError
 from ident.tables.formats.delimited import read_delimited
 from ident.tables.formats.limits import check_bytes
 from ident.tables.formats.matlab import read_matlab
+from ident.tables.formats.packed import unpacked
 from ident.tables.formats.parquet import read_parquet
 from ident.tables.formats.workbook import Workbook
 from ident.tables.names import listed
@@ -70,14 +71,18 @@ def without_settings() -> Iterator[None]:
 
 
 def read_grid(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Grid:
-    """Read a file as a matrix in file order. Any fault in it raises InputError."""
+    """Read a file as a matrix in file order, unpacking gzip. Any fault raises InputError."""
     given = options or ReadOptions()
-    return read_with(Path(path), given, lambda cells, sha256: _grid(cells, given, sha256))
+    return read_with(
+        Path(path), given, lambda cells, sha256: _grid(cells, given, sha256), unpack=True
+    )
 
 
-def read_with(path: Path, options: ReadOptions, finish: Callable[[Cells, str], Result]) -> Result:
+def read_with(
+    path: Path, options: ReadOptions, finish: Callable[[Cells, str], Result], unpack: bool = False
+) -> Result:
     place = str(path)
-    raw = _contents(path)
+    raw = unpacked(_contents(path), place) if unpack else _contents(path)
     sha256 = hashlib.sha256(raw).hexdigest()
     if raw.startswith(_WORKBOOKS):
         return _from_sheet(Workbook(raw, place), options, lambda cells: finish(cells, sha256))

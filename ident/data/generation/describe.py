@@ -17,6 +17,6 @@ def description_of(plant: Plant, dataset: Dataset) -> bytes:
         **({} if "Q_w" in signals else {"sludge_age": plant.sludge_age}),
         "tanks": [{"volume": tank.volume, "aeration": tank.aeration} for tank in plant.tanks],
         "influent": dict(plant.influent),
-        "signals": {"Q_r": plant.constants["Q_r"]} | signals,
+        "signals": signals if "Q_r" in signals else {"Q_r": plant.constants["Q_r"]} | signals,
     }
     return tomli_w.dumps(content).encode()

@@ -74,11 +74,14 @@ def _multisine(
 
 
 def excite(
-    excitation: Excitation, time: np.ndarray, rng: np.random.Generator
+    excitation: Excitation,
+    time: np.ndarray,
+    rng: np.random.Generator,
+    usual: Mapping[str, float] = HANDLES,
 ) -> dict[str, np.ndarray]:
     """Each input's value at each time. Before its first step an input keeps its nominal value."""
     ranges = {name: excitation.ranges[name] for name in HIGHEST if name in excitation.ranges}
-    return pattern(excitation, ranges, HANDLES, time, rng)
+    return pattern(excitation, ranges, usual, time, rng)
 
 
 def pattern(

@@ -9,10 +9,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ident.support.schema import Strict
-from plant.bsm1.indexing import HANDLES
-from plant.bsm1.simulator import Simulator
+from plant.bsm1.driver import Driver
 from plant.influent.record import COMPONENTS, Influent
-from plant.layout import BSM1
 
 AERATED = (3, 4, 5)
 _NITROGEN, _COD = ("S_NH", "S_ND", "X_ND"), ("S_S", "X_S", "X_BH", "X_I")
@@ -75,7 +73,7 @@ def air_gains(air: Air, time: np.ndarray) -> dict[int, np.ndarray]:
 
 
 def operated(
-    simulator: Simulator,
+    simulator: Driver,
     time: np.ndarray,
     inputs: Mapping[str, np.ndarray],
     air: Air | None,
@@ -88,7 +86,7 @@ def operated(
     handles = {name: values[:-1] for name, values in inputs.items()}
     gains = air_gains(air, time) if air else {}
     for k in AERATED if air or feedback else ():
-        clean = handles.get(f"KLa_{k}", np.full(len(time) - 1, HANDLES[f"KLa_{k}"]))
+        clean = handles.get(f"KLa_{k}", np.full(len(time) - 1, simulator.facts.handles[f"KLa_{k}"]))
         handles[f"KLa_{k}"] = clean * (gains[k][:-1] / gains[k][0] if air else 1.0)
     if feedback:
         _under_feedback(simulator, np.diff(time), handles, feedback)
@@ -96,13 +94,13 @@ def operated(
     else:
         trajectory = simulator.run(time[-1], **handles)
     for k, gain in gains.items():
-        trajectory[f"Q_air_{k}"] = trajectory[f"KLa_{k}"] * BSM1.tanks[k - 1].volume / gain
+        trajectory[f"Q_air_{k}"] = trajectory[f"KLa_{k}"] * simulator.facts.volumes[k - 1] / gain
         trajectory[f"air_gain_{k}"] = gain
     return trajectory
 
 
 def _under_feedback(
-    simulator: Simulator, steps: np.ndarray, handles: Mapping[str, np.ndarray], feedback: Feedback
+    simulator: Driver, steps: np.ndarray, handles: Mapping[str, np.ndarray], feedback: Feedback
 ) -> None:
     (low, high), integral, seen = feedback.limits, 1.0, simulator.observe()
     aeration = {f"KLa_{k}" for k in AERATED}

@@ -1,7 +1,7 @@
 """Running the full plant under test signals and logging what its sensors would."""
 
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -11,10 +11,10 @@ from ident.data.generation.excitation import HIGHEST, Excitation, excite
 from ident.data.generation.field import AERATED, Air, Feedback, Loads, operated, wandering
 from ident.data.generation.noise import Noise, corrupt
 from ident.data.generation.schedule import Schedule, read_schedule
-from ident.data.influent_files import InfluentSource
+from ident.data.influent_files import BenchmarkName, InfluentSource
 from ident.support.schema import Strict, suggestion
 from plant.bsm1.arguments import check_parameters
-from plant.bsm1.indexing import HANDLES
+from plant.bsm1.driver import Driver
 from plant.bsm1.simulator import Simulator
 from plant.errors import InputError
 from plant.influent.record import MAX_DAYS, Influent
@@ -57,6 +57,7 @@ class Record(Strict):
 class Generation(Strict):
     """The part of a recipe that makes a dataset."""
 
+    benchmark: BenchmarkName = "bsm1"
     record: Record = Record()
     excitation: Excitation = Excitation()
     noise: Noise = Noise()
@@ -67,15 +68,20 @@ class Generation(Strict):
 
     @property
     def plant(self) -> Plant:
-        """BSM1 as the record shows it: by its air flows, or without its influent's ammonium."""
+        """The line as the record shows it: by its air, or without its influent's ammonium."""
+        line = BSM1
+        if self.benchmark == "bsm2":
+            from plant.bsm2.layout import LINE
+
+            line = LINE
         if self.air is None and self.record.measure_ammonium:
-            return BSM1
+            return line
         tanks = tuple(
             replace(tank, aeration="air") if self.air and k in AERATED else tank
-            for k, tank in enumerate(BSM1.tanks, 1)
+            for k, tank in enumerate(line.tanks, 1)
         )
         unmeasured = not self.record.measure_ammonium
-        return replace(BSM1, tanks=tanks, operating_point=None, constant_load=unmeasured)
+        return replace(line, tanks=tanks, operating_point=None, constant_load=unmeasured)
 
     @field_validator("asm1")
     @classmethod
@@ -125,27 +131,33 @@ def simulate_dataset(
     seed: np.random.SeedSequence,
     name: str,
     schedule: Schedule | None = None,
+    simulated: type[Driver] = Simulator,
+    **options: Any,
 ) -> Dataset:
-    """One record from BSM1's steady state, under `schedule` or else test signals."""
-    record, noise = recipe.record, recipe.noise
+    """One record from the plant's steady state, under `schedule` or else test signals."""
+    record, noise, usual = recipe.record, recipe.noise, simulated.facts.handles
     exciting, sensing, corrupting, loading = np.random.default_rng(seed).spawn(4)
     samples = int(record.days * 1440 / record.sample_minutes + 1e-4)
     time = np.arange(samples + 1) * record.sample_minutes / 1440
     inputs = (
-        schedule.signals(time, HANDLES) if schedule else excite(recipe.excitation, time, exciting)
+        schedule.signals(time, usual)
+        if schedule
+        else excite(recipe.excitation, time, exciting, usual)
     )
     chosen = {n: noise.sensor(n) for n in record.measure if noise.kind == "sensors"}
-    simulator = Simulator(
+    simulator = simulated(
         wandering(influent, recipe.loads or Loads(), loading),
         parameters=ASM1(**recipe.asm1),
         sensors={n: sensor for n, sensor in chosen.items() if sensor},
         sample_minutes=record.sample_minutes,
         seed=int(sensing.integers(2**63)),
+        **options,
     )
     trajectory = operated(simulator, time, inputs, recipe.air, recipe.feedback)
 
     plant = recipe.plant
     wanted = {*plant.required, *inputs, *(_COMPOSITION if record.measure_composition else ())}
+    wanted |= {"T"} & set(trajectory)
     truth = trajectory[["time", *(n for n in plant.signals if n in wanted), *record.measure]]
     logged = {
         n: corrupt(trajectory[f"{n}_sensor" if chosen else n].to_numpy(), time, noise, rng)
