@@ -59,7 +59,7 @@ def _positions(grid: Grid, path: Path) -> dict[str, int]:
         raise InputError(f"{path}: two columns hold {twice[0]}. Remove one.")
     positions = {name: position for position, name in enumerate(names) if name}
     for position, name in enumerate(plain):
-        is_time = name == "t" and position == 0
+        is_time = name == "t" and position == 0 and "time" not in plain
         if name in _SYNONYMS and not is_time:
             positions.setdefault(_SYNONYMS[name], position)
     return positions

@@ -24,7 +24,7 @@ from plant.week import SLOTS
 _BSM2_DEFAULTS: dict[str, dict[str, Any]] = {
     "record": {"days": 609.0},
     "excitation": {
-        "ranges": {"KLa_3": (90, 210), "KLa_4": (90, 210), "KLa_5": (30, 120), "Q_a": (30e3, 100e3)}
+        "ranges": {"KLa_3": (80, 180), "KLa_4": (80, 180), "KLa_5": (30, 110), "Q_a": (25e3, 90e3)}
     },
 }
 

@@ -1,10 +1,12 @@
 """Checks of what a caller gives a simulator."""
 
 import math
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from plant.errors import InputError
+from plant.influent.record import Influent
 from plant.kinetics import ASM1
 
 _MOST_TICKS = 60  # a minute
@@ -19,11 +21,32 @@ def check_parameters(p: ASM1) -> ASM1:
     return ASM1(*map(float, p))
 
 
-def usable(given: float | np.ndarray, count: int) -> bool:
+def _usable(given: float | np.ndarray, count: int) -> bool:
     if isinstance(given, float | int):  # a controller's usual call, which NumPy would slow down
         return 0 <= given < math.inf
     values = np.asarray(given, dtype=float)
     return values.shape in ((), (count,)) and bool((np.isfinite(values) & (values >= 0)).all())
+
+
+def check_handles(
+    handles: Mapping[str, float | np.ndarray], free: Collection[str], count: int
+) -> None:
+    for name, given in handles.items():
+        if name not in free:
+            raise InputError(f"{name} is not a free handle here. Use {', '.join(free)}.")
+        if not _usable(given, count):
+            raise InputError(f"{name} needs one value or {count}, each finite and 0 or more.")
+
+
+def check_wastage(Q_w: np.ndarray, time: np.ndarray, influent: Influent) -> None:
+    """`Q_w` has a value for each sample, and `time` the end of each of their ticks."""
+    flow = np.interp(time, influent.time, influent.flow)
+    if (short := Q_w[:, None] > flow.reshape(len(Q_w), -1)).any():
+        raise InputError(
+            f"Q_w exceeds the flow of the influent ({influent.name}) on day "
+            f"{time[short.argmax()]:.3g}, so the settler would drain. Lower it, and check "
+            "that the flow is in m³/d."
+        )
 
 
 def ticks_of(sample_minutes: float) -> tuple[int, int]:

@@ -3,13 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
 from plant.bsm1 import indexing as at
-from plant.bsm1.arguments import check_parameters, ticks_of, usable
+from plant.bsm1.arguments import check_handles, check_parameters, check_wastage, ticks_of
+from plant.bsm1.facts import Facts
+from plant.bsm1.log import Log
 from plant.bsm1.loops import Wiring
 from plant.errors import ComputationError, InputError
 from plant.influent.record import Influent
@@ -21,29 +23,10 @@ Control = Literal["open", "pi"]
 _CHUNK = 1440  # ticks handed to the kernel at once; their influent stays in the cache
 
 
-class Facts(NamedTuple):
-    """What tells one benchmark plant from another, apart from its equations."""
-
-    name: str
-    volumes: tuple[float, ...]  # m³
-    handles: Mapping[str, float]  # at their open-loop values
-    setpoints: Mapping[str, float]  # of the default loops
-    controlled: tuple[str, ...]  # the handles that those loops set
-    entering: Mapping[str, int]  # the influent's columns
-    states: Mapping[str, int]  # what can be read straight from the state
-    logged: int  # how much of the state the kernel returns for each sample
-    description: tuple[str, ...]
-
-
 class Driver(ABC):
     """The clock, handles, sensors and log of a simulator. A subclass supplies the plant."""
 
     facts: ClassVar[Facts]
-    # The log, in pieces.
-    _entering: list[np.ndarray]
-    _states: list[np.ndarray]
-    _applied: list[np.ndarray]
-    _readings: list[np.ndarray]
 
     def __init__(
         self,
@@ -81,7 +64,7 @@ class Driver(ABC):
         fixed = facts.controlled if loops else facts.setpoints
         self._names = (*facts.handles, *facts.setpoints)
         self._free = {name: j for j, name in enumerate(self._names) if name not in fixed}
-        self._check(start or {}, 1)
+        check_handles(start or {}, self._free, 1)
         changed = tuple((name, float(value)) for name, value in (start or {}).items())
         self._x, self._command = (array.copy() for array in self._steady_state(changed))
         self._noise, *generators = np.random.default_rng(seed).spawn(1 + len(sensors))
@@ -98,7 +81,8 @@ class Driver(ABC):
 
     def restart(self, influent: Influent) -> None:
         """Keep the plant as it is, but set the clock to 0 of a new influent and clear the log."""
-        self._influent, self._samples, self._lowest_flow = influent, 0, influent.flow.min()
+        self._influent, self._samples = influent, 0
+        self._last_day, self._lowest_flow = influent.days, float(influent.flow.min())
         self._ahead, self._ahead_from = self._outside(0, _CHUNK), 0
         self._now = self._ahead[0, :-2]
         self._start_log()
@@ -165,45 +149,35 @@ class Driver(ABC):
         Suffixes: `_in` influent, `_1` to `_5` tanks, `_e` effluent, `_u` underflow.
         """
         time = np.arange(0, self._samples + 1, self._log_every) * self._ticks / self._ticks_a_day
-        applied = np.concatenate(self._applied or [self._command[None]])
-        applied = np.concatenate([applied, applied[-1:]])[: len(time)]
         names = self._names if self._wiring.loops else self.facts.handles
-        entering, self._states = np.concatenate(self._entering).T, [np.concatenate(self._states)]
-        plant = self._describe(entering, self._states[0].T)
-        flows = self._flows(entering[self.facts.entering["Q_in"]], applied)
-        readings = np.concatenate(self._readings).T
-        table = np.array([time, *applied.T[: len(names)], *plant, *readings, *flows.values()])
-        columns = ["time", *names, *self._described[1:], *flows]
+        columns = ["time", *names, *self._described[1:], *self.facts.derived]
+        applied, described = (
+            self._log.applied(self._command),
+            slice(1 + len(names), len(names) + len(self._described)),
+        )
+        table, done = np.empty((len(columns), len(time))), 0
+        table[0], table[1 : 1 + len(names)] = time, applied.T[: len(names)]
+        for entering, states, readings in self._log.blocks():
+            rows, done = slice(done, done + states.shape[1]), done + states.shape[1]
+            table[described, rows] = [*self._describe(entering, states), *readings]
+        self._derive(dict(zip(columns, table, strict=True)))
         return pd.DataFrame(table.T, columns=columns, copy=False)
 
-    def _check(self, handles: Mapping[str, float | np.ndarray], count: int) -> None:
-        for name, given in handles.items():
-            if name not in self._free:
-                raise InputError(f"{name} is not a free handle here. Use {', '.join(self._free)}.")
-            if not usable(given, count):
-                raise InputError(f"{name} needs one value or {count}, each finite and 0 or more.")
-
     def _commands(self, count: int, handles: Mapping[str, float | np.ndarray]) -> np.ndarray:
-        self._check(handles, count)
+        check_handles(handles, self._free, count)
         commands = self._held(count)
         for name, given in handles.items():
             commands[:, self._free[name]] = given
         first, ticks = self._samples * self._ticks, count * self._ticks
-        if (first + ticks) / self._ticks_a_day > self._influent.days + 1e-6:
+        if (first + ticks) / self._ticks_a_day > self._last_day + 1e-6:
             raise InputError(
                 f"The influent ({self._influent.name}) ends on day {self._influent.days:g}. "
                 "Lengthen it with its method repeated(days)."
             )
-        wasted = commands[:, at.Q_W, None]
-        if (wasted[0, 0] if count == 1 else wasted.max()) > self._lowest_flow:
+        most = commands.item(at.Q_W) if count == 1 else commands[:, at.Q_W].max()
+        if most > self._lowest_flow:
             time = np.arange(first + 1, first + ticks + 1) / self._ticks_a_day
-            flow = np.interp(time, self._influent.time, self._influent.flow)
-            if (short := wasted > flow.reshape(count, -1)).any():
-                raise InputError(
-                    f"Q_w exceeds the flow of the influent ({self._influent.name}) on day "
-                    f"{time[short.argmax()]:.3g}, so the settler would drain. Lower it, and check "
-                    "that the flow is in m³/d."
-                )
+            check_wastage(commands[:, at.Q_W], time, self._influent)
         return commands
 
     def _outside(self, first: int, ticks: int) -> np.ndarray:
@@ -232,10 +206,10 @@ class Driver(ABC):
     def _advance(self, commands: np.ndarray) -> None:
         count, ticks = len(commands), self._ticks
         outside = self._next_rows(count * ticks)
-        states, applied = np.empty((count, self.facts.logged)), np.empty_like(commands)
+        states, applied = np.empty((count, self.facts.logged)), np.empty(commands.shape)
         seen = np.empty((count * ticks, len(self._watched)))
         succeeded = self._integrate(commands, outside, self._watched, states, applied, seen)
-        if not (succeeded and math.isfinite(states.sum())):
+        if not (succeeded and math.isfinite(self._x.dot(self._x))):
             raise ComputationError(
                 f"{self.facts.name} broke down after day {self.time:g}. "
                 "Check the handles and the influent."
@@ -245,14 +219,10 @@ class Driver(ABC):
             truths = zip(self._channels.values(), self._truths(seen), strict=True)
             for j, (channel, values) in enumerate(truths):
                 readings[:, j] = channel.feed(values)[ticks - 1 :: ticks]
-        every, before = self._log_every, self._samples
-        self._command, self._now, self._samples = commands[-1], outside[-1, :-2], before + count
-        if (first := -before % every) < count:
-            self._applied.append(applied if every == 1 else applied[first::every].copy())
-        if (first := -(before + 1) % every) < count:
-            self._entering.append(outside[ticks::ticks][first::every, :-2].copy())
-            self._states.append(states if every == 1 else states[first::every].copy())
-            self._readings.append(readings[first::every])
+        entering = outside[ticks::ticks, :-2]
+        self._log.add(self._samples, applied, entering, states, readings)
+        self._command, self._now = commands[-1], outside[-1, :-2]
+        self._samples += count
 
     @abstractmethod
     def _steady_state(self, changed: tuple[tuple[str, float], ...]) -> tuple[np.ndarray, ...]:
@@ -266,19 +236,16 @@ class Driver(ABC):
     def _describe(self, entering: Any, states: Any) -> list[Any]:
         """The values of `facts.description`."""
 
+    def _derive(self, columns: Mapping[str, np.ndarray]) -> None:  # noqa: B027
+        """Fill the trajectory's `facts.derived` columns."""
+
     def _entering_at(self, time: np.ndarray) -> np.ndarray:
         return self._influent.rows_at(time)
 
     def _start_log(self) -> None:
-        self._entering = [self._now[None].copy()]
-        self._states = [self._x[None, : self.facts.logged].copy()]
-        self._applied = []
-        self._readings = [np.array([[channel.reading for channel in self._channels.values()]])]
+        readings = np.array([channel.reading for channel in self._channels.values()])
+        self._log = Log(self._log_every, self._now, self._x[: self.facts.logged], readings)
 
     def _held(self, count: int) -> np.ndarray:
         """The commands of the next samples, if the caller sets none."""
         return self._command[None].repeat(count, axis=0)
-
-    def _flows(self, Q_in: np.ndarray, applied: np.ndarray) -> dict[str, np.ndarray]:
-        """The trajectory's last columns, which follow from the handles."""
-        return {}

@@ -1,5 +1,6 @@
 """The full BSM1 plant, driven from Python."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from plant.bsm1 import indexing as at
 from plant.bsm1 import stepping, streams, workspace
 from plant.bsm1.driver import Control as Control
-from plant.bsm1.driver import Driver, Facts
+from plant.bsm1.driver import Driver
+from plant.bsm1.facts import Facts
 from plant.bsm1.steady import steady_state
 from plant.influent.record import COMPONENTS
 
@@ -33,6 +35,7 @@ class Simulator(Driver):
         states=at.STATES,
         logged=at.N_STATES,
         description=("Q_in", *streams.DESCRIPTION),
+        derived=("Q_e",),
     )
 
     @cached_property
@@ -50,6 +53,6 @@ class Simulator(Driver):
         *influent, flow = entering
         return [flow, *streams.describe(influent, states, self._p)]
 
-    def _flows(self, Q_in: np.ndarray, applied: np.ndarray) -> dict[str, np.ndarray]:
-        dosed = applied[:, at.Q_EC : at.Q_EC + at.N_TANKS].sum(axis=1)
-        return {"Q_e": Q_in + dosed - applied[:, at.Q_W]}
+    def _derive(self, columns: Mapping[str, np.ndarray]) -> None:
+        dosed = sum(columns[f"Q_EC_{k + 1}"] for k in range(at.N_TANKS))
+        columns["Q_e"][:] = columns["Q_in"] + dosed - columns["Q_w"]

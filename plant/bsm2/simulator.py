@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from plant.bsm1.driver import Control, Driver, Facts
+from plant.bsm1.driver import Control, Driver
+from plant.bsm1.facts import Facts
 from plant.bsm1.indexing import Q_W
 from plant.bsm1.streams import solids
 from plant.bsm2 import indexing as at

@@ -38,7 +38,7 @@ def _store(x: np.ndarray, Q_st: float, tick: float) -> None:
     if x[at.V_ST] >= STORAGE_FULL and reject[Q] > Q_st:
         join(returned, reject, reject[Q])
         return
-    drawn = min(Q_st, max(x[at.V_ST] - _STORAGE_EMPTY, 0.0) / tick)
+    drawn = min(Q_st, (x[at.V_ST] - _STORAGE_EMPTY) / tick + reject[Q])
     join(returned, stored, drawn)
     x[at.V_ST] += tick * (reject[Q] - drawn)
     blend(stored, reject, tick * reject[Q] / x[at.V_ST])
