@@ -8,7 +8,17 @@ import argparse
 import platform
 from pathlib import Path
 
-from benchmarks import arithmetic, forecast, full_plant, kernel, reader, scaling, solves, whole_run
+from benchmarks import (
+    arithmetic,
+    forecast,
+    full_plant,
+    kernel,
+    reader,
+    scaling,
+    solves,
+    whole_plant,
+    whole_run,
+)
 
 PARTS = {
     "kernel": kernel.against_solvers,
@@ -17,6 +27,7 @@ PARTS = {
     "days": scaling.days,
     "tanks": scaling.tanks,
     "plant": full_plant.against_bsm2_python,
+    "bsm2": whole_plant.against_bsm2_python,
     "fit": kernel.against_an_assembled_fit,
     "forecast": forecast.fit_and_update,
     "run": whole_run.warm_and_cold,

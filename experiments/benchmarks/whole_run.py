@@ -11,7 +11,7 @@ from benchmarks.full_plant import TheirFortnight
 from benchmarks.timing import BYTES_PER_RSS, fastest
 
 # A process's peak memory starts from its parent's, so a small parent stands between.
-_MEASURED = """
+MEASURED = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
@@ -27,7 +27,7 @@ def warm_and_cold(influent: Path | None) -> None:
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installation has its bytecode
         call = partial(subprocess.run, check=True, capture_output=True, env=environment)
         (cold,) = fastest(1, partial(call, run))
-        peak = int(call([sys.executable, "-c", _MEASURED, *run]).stdout) * BYTES_PER_RSS
+        peak = int(call([sys.executable, "-c", MEASURED, *run]).stdout) * BYTES_PER_RSS
         warm, theirs = fastest(3, partial(call, run), TheirFortnight(influent))
         (help_,) = fastest(9, partial(call, [*program, "--help"]))
     print(f"  warm: {warm:.1f} s, {warm / theirs:.2f} of bsm2-python's {theirs:.1f} s for 14 days")
