@@ -23,7 +23,8 @@ class _Line(BSM2Simulator):
     """
 
     def __init__(self, influent: Influent, **options: Any) -> None:
-        super().__init__(influent, start={"Q_EC_1": 0.0}, **options)
+        start = {**options.pop("start", {}), "Q_EC_1": 0.0}
+        super().__init__(influent, start=start, **options)
 
     def trajectory(self) -> pd.DataFrame:
         whole = super().trajectory()
