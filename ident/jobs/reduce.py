@@ -71,6 +71,8 @@ def full_plant_records(
             "recipe: a reduction has no use for [air], [feedback], [loads], a schedule or a start. "
             "Remove them, or fit a model to that recipe's data and reduce that."
         )
+    if recipe.benchmark != "bsm1":
+        raise InputError("recipe: only BSM1's equations can be reduced. Remove its benchmark.")
     plant = traced.PLANTS[settler](ASM1(**recipe.asm1))
     influent = influent_for(recipe.record, InfluentSource(recipe.influent), recipe.seed)
     influent = stepped(influent, recipe.excitation, recipe.record.days)

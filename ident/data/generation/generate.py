@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -12,10 +12,11 @@ from ident.data.generation.excitation import HIGHEST, Excitation, excite, steppe
 from ident.data.generation.field import AERATED, Air, Feedback, Loads, operated, wandering
 from ident.data.generation.noise import Noise, corrupt
 from ident.data.generation.schedule import Schedule, read_schedule
-from ident.data.influent_files import InfluentSource
+from ident.data.influent_files import BenchmarkName, InfluentSource
 from ident.support.schema import Strict, suggestion
-from plant.bsm1.indexing import HANDLES
-from plant.bsm1.simulator import Simulator, check_parameters, ticks_of
+from plant.bsm1.arguments import check_parameters, ticks_of
+from plant.bsm1.driver import Driver
+from plant.bsm1.simulator import Simulator
 from plant.errors import InputError
 from plant.influent.record import MAX_DAYS, Influent
 from plant.influent.synthetic import Weather
@@ -65,6 +66,7 @@ class Record(Strict):
 class Generation(Strict):
     """The part of a recipe that makes a dataset."""
 
+    benchmark: BenchmarkName = "bsm1"
     record: Record = Record()
     excitation: Excitation = Excitation()
     noise: Noise = Noise()
@@ -75,22 +77,27 @@ class Generation(Strict):
 
     @property
     def plant(self) -> Plant:
-        """BSM1 as the record shows it: by its air flows, or without its influent's ammonium."""
+        """The line as the record shows it: by its air, or without its influent's ammonium."""
+        line = BSM1
+        if self.benchmark == "bsm2":
+            from plant.bsm2.layout import LINE
+
+            line = LINE
         if self.air is None and self.record.measure_ammonium:
-            return replace(
-                BSM1, operating_point={**(BSM1.operating_point or {}), **self.excitation.start}
-            )
+            start = line.operating_point and {**line.operating_point, **self.excitation.start}
+            return replace(line, operating_point=start)
         tanks = tuple(
             replace(tank, aeration="air") if self.air and k in AERATED else tank
-            for k, tank in enumerate(BSM1.tanks, 1)
+            for k, tank in enumerate(line.tanks, 1)
         )
         unmeasured = not self.record.measure_ammonium
-        return replace(BSM1, tanks=tanks, operating_point=None, constant_load=unmeasured)
+        return replace(line, tanks=tanks, operating_point=None, constant_load=unmeasured)
 
     def columns(self, moved: Iterable[str]) -> list[str]:
         """Those of a record in which these inputs are moved."""
         composition = _COMPOSITION if self.record.measure_composition else ()
         wanted = {*self.plant.required, *moved, *self.excitation.start, *composition}
+        wanted |= {"T"} if self.benchmark == "bsm2" else set()
         return [
             "time",
             *(name for name in self.plant.signals if name in wanted),
@@ -145,24 +152,27 @@ def simulate_dataset(
     seed: np.random.SeedSequence,
     name: str,
     schedule: Schedule | None = None,
+    simulated: type[Driver] = Simulator,
+    **options: Any,
 ) -> Dataset:
-    """One record from BSM1's steady state, under `schedule` or else test signals."""
-    record, noise = recipe.record, recipe.noise
+    """One record from the plant's steady state, under `schedule` or else test signals."""
+    record, noise, usual = recipe.record, recipe.noise, simulated.facts.handles
     exciting, sensing, corrupting, loading = np.random.default_rng(seed).spawn(4)
     time = record.time
     inputs = (
-        schedule.signals(time, HANDLES | recipe.excitation.start)
+        schedule.signals(time, {**usual, **recipe.excitation.start})
         if schedule
-        else excite(recipe.excitation, time, exciting)
+        else excite(recipe.excitation, time, exciting, usual)
     )
     chosen = {n: noise.sensor(n) for n in record.measure if noise.kind == "sensors"}
-    simulator = Simulator(
+    simulator = simulated(
         wandering(stepped(influent, recipe.excitation, time[-1]), recipe.loads or Loads(), loading),
         start=recipe.excitation.start,
         parameters=ASM1(**recipe.asm1),
         sensors={n: sensor for n, sensor in chosen.items() if sensor},
         sample_minutes=record.sample_minutes,
         seed=int(sensing.integers(2**63)),
+        **options,
     )
     trajectory = operated(simulator, time, inputs, recipe.air, recipe.feedback)
 
