@@ -4,7 +4,6 @@ from .assess.validation import validate as validate
 from .assess.validation import validate_fit as validate_fit
 from .calibrate.calibration import Calibration as Calibration
 from .calibrate.compare import compare_optimizers as compare_optimizers
-from .control.loop import close_loop as close_loop
 from .data.dataset import Dataset as Dataset
 from .data.fit_settings import FitSettings as FitSettings
 from .data.influent_files import read_influent as read_influent
@@ -15,6 +14,7 @@ from .data.site.starter import starter_description as starter_description
 from .estimate.estimator import Estimator as Estimator
 from .export.formats import export_model as export_model
 from .jobs.compare import compare_models as compare_models
+from .jobs.control import close_loop as close_loop
 from .jobs.design import design_experiment as design_experiment
 from .jobs.fit import fit as fit
 from .jobs.generate import generate as generate

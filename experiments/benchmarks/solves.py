@@ -4,12 +4,11 @@ from pathlib import Path
 
 import ident
 from benchmarks import case
-from ident.control.thesis import DESIGNS
 
 
 def solve_times(influent: Path | None) -> None:
     calibration = ident.fit(case.default_record(influent))
-    for name in DESIGNS:
+    for name in ("empc", "nmpc", "ec-nmpc", "ec-empc"):
         found = ident.close_loop(
             calibration, name, influent=influent, days=1, nominal=False
         ).results

@@ -1,27 +1,44 @@
 """The command that proves a model in closed loop."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, cast
 
 import typer
 
 import ident
-from ident.cli import options, output, terminal
+from ident.cli import options, output, overrides, terminal
 from ident.cli.options import InfluentPath, Out, Quiet, Seed
 
 
 def control(
     context: typer.Context,
-    parameters: options.ParametersPath,
+    parameters: options.OptionalParameters = None,
     controller: Annotated[
-        str, typer.Option(metavar="C", help="pi, nmpc, ec-nmpc or ec-empc.")
-    ] = "ec-nmpc",
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE.toml",
+            help="Such as empc, which we recommend; a wrong name lists them all. By default empc "
+            "with DATA, and else ec-nmpc.",
+        ),
+    ] = None,
     weather: Annotated[
         str | None, typer.Option(metavar="W", help="dry, rain or storm. By default dry.")
     ] = None,
     days: Annotated[
-        float,
-        typer.Option(metavar="N", help="Of dry weather first, and then of the weather."),
-    ] = 14.0,
+        float | None,
+        typer.Option(metavar="N", help="Of dry weather first, and then of the weather; 14."),
+    ] = None,
+    sensors: options.Sensors = None,
+    protocol: options.Protocol = None,
+    benchmark: options.Benchmark = None,
+    asm1: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="The simulated plant's biology, such as mu_A=0.4."),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any key of the controller's file."),
+    ] = None,
     nominal: Annotated[
         bool, typer.Option(help="Also run the controller on the uncalibrated model.")
     ] = True,
@@ -32,20 +49,33 @@ def control(
     quiet: Quiet = False,
 ) -> None:
     """Control the full BSM1 plant with an MPC built on a calibrated model, beside PI."""
+    from ident.control import settings
+    from ident.data.generation.generate import Generation
     from ident.report.control import FILES, closed_loop_files, findings, index_table
     from ident.support.progress import Progress
+    from ident.support.schema import validated
+    from plant.kinetics import ASM1
 
-    parameters = options.parameter_file(parameters)
-    calibration = ident.Calibration.load(parameters)
-    folder = output.destination(context, FILES, [parameters, influent])
+    parameters = parameters and options.parameter_file(parameters)
+    calibration = ident.Calibration.load(parameters) if parameters else None
+    file = Path(controller) if controller and settings.is_file(controller) else None
+    biology = validated(Generation, {"asm1": overrides.assignments(asm1, "--asm1")}, "--asm1").asm1
+    folder = output.destination(context, FILES, [parameters, influent, file])
     with terminal.progress_display(quiet) as progress:
         loop = ident.close_loop(
-            *(calibration, controller, weather),
+            calibration,
+            controller or "ec-nmpc",
+            weather,
             influent=influent,
             seed=seed or 0,
             days=days,
             nominal=nominal,
             progress=progress,
+            sensors=cast(Any, sensors),
+            protocol=cast(Any, protocol),
+            benchmark=cast(Any, benchmark),
+            parameters=ASM1(**biology),
+            changes=overrides.assignments(changes, "--set"),
         )
         progress(Progress("writing the report"))
         folder.write(
@@ -54,6 +84,6 @@ def control(
     print(terminal.printable(f"Influent: {loop.influent}."), end="\n\n")
     headings, rows = index_table(loop)
     brief = [(row.name, *row.values) for row in rows if row.headline]
-    period = f"days {loop.days / 2:g} to {loop.days:g}"
+    period = f"days {loop.scored_from:g} to {loop.days:g}"
     terminal.show_table((period, *headings), brief, range(1, 1 + len(headings)))
     print("", *findings(loop), f"Report: {folder.path / 'report.html'}", sep="\n")

@@ -1,1 +1,1 @@
-"""Predictive controllers built on the exported model, and their trial on the full plant."""
+"""Controllers, the plants that they can run, and the loop that joins the two."""

@@ -1,80 +1,148 @@
-"""A predictive controller in service: readings in, handles out, once a sample."""
+"""A controller names what it reads and sets and how often, and maps the one to the other."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-
-import numpy as np
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import reduce
+from types import MappingProxyType
+from typing import NamedTuple
 
 from ident.calibrate.calibration import Calibration
-from ident.control.prediction import Predictor
-from ident.control.solver import Solver
-from ident.control.thesis import DISTURBANCES, HANDLES, Design
-from ident.export.bundle import Bundle
-from ident.export.casadi import dynamics
-from plant.bsm1 import indexing as at
-from plant.layout import BSM1
+from ident.mpc.operation import Operation
+from ident.support.progress import Listener, ignore
+from plant.errors import InputError
+from plant.layout import Plant
 
-_SENSED = ("S_O_", "S_NO_", "S_NH_")
+Values = Mapping[str, float]
 
 
-def exported(calibration: Calibration) -> Predictor:
-    """The model at the benchmark's operating point, with no signal that a controller lacks.
+class Solve(NamedTuple):
+    day: float
+    seconds: float
+    succeeded: bool
 
-    So a model that was fitted to the influent's measured composition infers it here.
+
+@dataclass(frozen=True)
+class Context:
+    """What a law may know when it is built.
+
+    `handles` are the plant's, as they are when the controller takes over, and `highest` has their
+    upper limits. `first_clock` is that moment, in days since a Monday's midnight. `benchmark` is
+    empty on a user's plant.
     """
-    point = {**BSM1.constants, **(BSM1.operating_point or {})}
-    signals = tuple(dict.fromkeys([*(BSM1.operating_point or {}), *calibration.plant.required]))
-    calibration = replace(calibration, signals=signals, operating_point=point)
-    return Predictor(dynamics(calibration), Bundle(calibration).about)
+
+    benchmark: str
+    layout: Plant
+    handles: Values
+    highest: Values
+    calibration: Calibration | None = None
+    operation: Operation = field(default_factory=Operation)
+    first_clock: float = 0.0
+    progress: Listener = ignore
+
+    def model(self, law: str) -> Calibration:
+        if self.calibration is None:
+            raise InputError(
+                f"PARAMETERS: the law {law} predicts with a model. Give the parameters.json of a "
+                "fit, such as that of `wwtp-ident run`."
+            )
+        return self.calibration
 
 
-class Controller:
-    """Takes over the plant at its steady state. `reads` names all that it must be told."""
+class Controller(ABC):
+    """Acts every `minutes`, which are whole ones or divide one.
 
-    def __init__(self, design: Design, predictor: Predictor) -> None:
-        self._design, self._predictor = design, predictor
-        self._solver, self.sensors = Solver(design, predictor), design.sensors
-        # States that the plant has no name for, like those of a model's settler, run on the model.
-        shared = [name for name in predictor.states if name in at.TANK_STATES]
-        self._watched = shared if design.reads_states else list(design.sensors)
-        self._rows = [predictor.states.index(name) for name in self._watched]
-        suffix = "" if design.reads_states else "_sensor"
-        self.reads = (*DISTURBANCES, *(name + suffix for name in self._watched))
-        self._state = predictor.rest.copy()
-        self._input = np.array([at.HANDLES[name] for name in HANDLES])
-        self._guess = np.repeat(self._input[:, None], design.horizon, axis=1)
-        self._disturbances: np.ndarray | None = None
+    It `reads` the plant's quantities by their names, through a sensor unless they are among those
+    that it reads `exactly`. It also may read handles, and what another controller `sets`. Such a
+    name has its value from `defaults` until that one has set it. `marks` are the levels that a
+    report draws, by "limit" or "set-point" and by name.
+    """
 
-    def _conversion(self, at_rest: np.ndarray) -> np.ndarray:
-        """Factors from the plant's states to the model's, which make their steady states agree.
+    reads: Sequence[str]
+    sets: Sequence[str]
+    minutes: float
+    exactly: Collection[str] = ()
+    defaults: Values = MappingProxyType({})
+    marks: Mapping[str, Mapping[str, Sequence[float]]] = MappingProxyType({})
+    uses_model = False
+    solves: Sequence[Solve] = ()
 
-        No sensor fixes the scale of substrate and biomass, so a fit is free to change it: a model
-        with a third of the nitrifiers, each three times as fast, predicts the same.
-        """
-        sensed = [name.startswith(_SENSED) for name in self._watched]
-        return np.where(sensed, 1.0, self._predictor.rest[self._rows] / at_rest)
+    @abstractmethod
+    def act(self, day: float, readings: Values) -> Values:
+        """New values for any of `sets`; the others hold. `day` counts from its first call."""
 
-    def _estimate(self, disturbances: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        """Bring the state up to now, and return the correction to the model's outputs."""
-        if self._disturbances is not None:
-            passed = (self._disturbances + disturbances) / 2
-            self._state = self._predictor.advance(self._state, self._input, passed).full().ravel()
-        elif self._design.reads_states:
-            self._factors = self._conversion(measured)
-        self._disturbances = disturbances
-        if not self._design.reads_states:
-            return measured - self._state[self._rows]
-        self._state[self._rows] = measured * self._factors
-        return np.zeros(len(self._design.outputs))
 
-    def act(self, readings: Mapping[str, float]) -> tuple[dict[str, float], bool]:
-        """The handles for the coming sample, and whether the solve succeeded. If not, they hold."""
-        values = np.array([readings[name] for name in self.reads])
-        disturbances, measured = np.split(values, [len(DISTURBANCES)])
-        correction = self._estimate(disturbances, measured)
-        plan = self._solver.solve(self._guess, self._input, self._state, disturbances, correction)
-        if plan is None:
-            self._guess[:] = self._input[:, None]
-        else:
-            self._input, self._guess = plan[:, 0], np.column_stack([plan[:, 1:], plan[:, -1]])
-        return dict(zip(HANDLES, self._input.tolist(), strict=True)), plan is not None
+class Optimising(Controller):
+    """One whose solves are timed and counted. After a failure its handles hold."""
+
+    def __init__(self) -> None:
+        self.solves: list[Solve] = []
+
+    @abstractmethod
+    def solve(self, day: float, readings: Values) -> Values | None:
+        """As `act`, or None if it finds no solution."""
+
+    def act(self, day: float, readings: Values) -> Values:
+        began = time.perf_counter()
+        found = self.solve(day, readings)
+        self.solves.append(Solve(day, time.perf_counter() - began, found is not None))
+        return found or {}
+
+
+def common_step(periods: Sequence[float]) -> float:
+    """The longest time, in minutes, of which all are multiples."""
+    exact = [Fraction(period).limit_denominator(60) for period in periods]
+    parts = math.lcm(*(period.denominator for period in exact))
+    return reduce(math.gcd, (int(period * parts) for period in exact)) / parts
+
+
+class Stack(Controller):
+    """Controllers that act in turn, each at its own pace, and see what those before have set.
+
+    So an upper one comes first and gives set-points, and a later one may overrule a handle.
+    """
+
+    def __init__(self, members: Sequence[Controller], handles: Values, longest: float) -> None:
+        self.minutes = common_step([longest, *(member.minutes for member in members)])
+        self._members = [(member, round(member.minutes / self.minutes)) for member in members]
+        self._board = {n: v for member in members for n, v in member.defaults.items()} | {**handles}
+        self._calls, known = 0, set(self._board)
+        reads: dict[str, None] = {}
+        for member in members:
+            reads |= dict.fromkeys(name for name in member.reads if name not in known)
+            known |= set(member.sets)
+        every = dict.fromkeys(name for member in members for name in member.sets)
+        wanted = {*handles, *(name for member in members for name in member.reads)}
+        if idle := [name for name in every if name not in wanted]:
+            raise InputError(
+                f"laws: one sets {idle[0]}, which no other reads, and which is no handle here. The "
+                f"handles are {', '.join(handles)}."
+            )
+        self.reads, self.sets = list(reads), [name for name in every if name in handles]
+        self.exactly = {name for member in members for name in member.exactly}
+        self.uses_model = any(member.uses_model for member in members)
+        self.marks = {
+            kind: {
+                name: levels
+                for member in members
+                for name, levels in member.marks.get(kind, {}).items()
+                if f"{name}_setpoint" not in every
+            }
+            for kind in ("limit", "set-point")
+        }
+
+    @property
+    def solves(self) -> Sequence[Solve]:  # type: ignore[override]
+        return [solve for member, _ in self._members for solve in member.solves]
+
+    def act(self, day: float, readings: Values) -> Values:
+        board = self._board
+        board.update(readings)
+        for member, every in self._members:
+            if self._calls % every == 0:
+                board.update(member.act(day, {name: board[name] for name in member.reads}))
+        self._calls += 1
+        return {name: board[name] for name in self.sets}

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from ident.support import unit_table
@@ -102,3 +103,13 @@ def quantity(given: float | str, target: str) -> float:
             "with a decimal point and no thousands mark."
         )
     return float(convert(float(parts[1]), parts[2] or target, target))
+
+
+def quantity_pairs(table: Any, target_of: Callable[[str], str]) -> Any:
+    """A table of [lower, upper] as `quantity` reads them. Any other form is let pass."""
+    if not isinstance(table, dict):
+        return table
+    return {
+        name: [quantity(end, target_of(name)) for end in pair] if isinstance(pair, list) else pair
+        for name, pair in table.items()
+    }

@@ -33,11 +33,15 @@ Sparse = dict[tuple[int, int], Term]
 
 @dataclass(frozen=True)
 class Setting:
-    """`at` changes inputs and disturbances of the operating point; `limits` are the equipment's."""
+    """`at` changes inputs and disturbances of the operating point; `limits` are the equipment's.
+
+    `also` names signals that were constant in the fit, and are to be free if the model has them.
+    """
 
     at: Mapping[str, point.Amount] = field(default_factory=dict)
     sample_minutes: float = SAMPLE_MINUTES
     limits: point.Limits = field(default_factory=dict)
+    also: tuple[str, ...] = ()
 
 
 def signals_at(rows: Rows, logged: Sequence[str], patterns: Mapping[str, np.ndarray]) -> np.ndarray:

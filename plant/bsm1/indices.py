@@ -10,15 +10,15 @@ from plant.errors import InputError
 from plant.kinetics import S_O_SATURATION
 
 LIMITS = {"N_tot": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 10.0}  # g/m³
-_POLLUTION_UNITS = {"TSS": 2.0, "COD": 1.0, "TKN": 30.0, "S_NO": 10.0, "BOD5": 2.0}
-_PUMPING = {"Q_a": 0.004, "Q_r": 0.008, "Q_w": 0.05}  # kWh/m³
-_OXYGEN_PER_KWH = 1800.0  # g
+POLLUTION_UNITS = {"TSS": 2.0, "COD": 1.0, "TKN": 30.0, "S_NO": 10.0, "BOD5": 2.0}
+PUMPING = {"Q_a": 0.004, "Q_r": 0.008, "Q_w": 0.05}  # kWh/m³
+OXYGEN_PER_KWH = 1800.0  # g
 MIXING = 24 * 0.005  # kWh/m³/d, in tanks whose air does not stir them
-_STIRRING_KLA = 20.0
+STIRRING_KLA = 20.0
 
 
 def _quality(rows: pd.DataFrame, suffix: str) -> float:
-    units = sum(weight * rows[f"{name}_{suffix}"] for name, weight in _POLLUTION_UNITS.items())
+    units = sum(weight * rows[f"{name}_{suffix}"] for name, weight in POLLUTION_UNITS.items())
     return np.mean(units * rows[f"Q_{suffix}"]) / 1000
 
 
@@ -27,9 +27,9 @@ def line_costs(rows: pd.DataFrame, volumes: tuple[float, ...]) -> dict[str, floa
     tanks = range(1, at.N_TANKS + 1)
     KLa, V = rows[[f"KLa_{k}" for k in tanks]].to_numpy(), np.array(volumes)
     return {
-        "AE": S_O_SATURATION / _OXYGEN_PER_KWH * (KLa @ V).mean(),
-        "PE": sum(energy * rows[name].mean() for name, energy in _PUMPING.items()),
-        "ME": MIXING * ((KLa < _STIRRING_KLA) @ V).mean(),
+        "AE": S_O_SATURATION / OXYGEN_PER_KWH * (KLa @ V).mean(),
+        "PE": sum(energy * rows[name].mean() for name, energy in PUMPING.items()),
+        "ME": MIXING * ((KLa < STIRRING_KLA) @ V).mean(),
         "EC": at.CARBON_SOURCE / 1000 * sum(rows[f"Q_EC_{k}"].mean() for k in tanks),
     }
 

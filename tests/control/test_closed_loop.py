@@ -6,10 +6,12 @@ import pytest
 
 import ident
 import plant
-from ident.control import protocol, solver
-from ident.control.controller import Controller, exported
-from ident.control.loop import close_loop, uncalibrated
-from ident.control.thesis import DESIGNS
+from ident.control import settings
+from ident.control.laws.thesis_mpc import solver
+from ident.control.laws.thesis_mpc.law import ThesisMPC, exported
+from ident.control.plants import bench
+from ident.jobs.control import close_loop, uncalibrated
+from tests.control.designs import DESIGNS
 
 HANDLES = ["KLa_5", "Q_a"]
 SENSORS = {"ec-nmpc": ["S_NO_2", "S_NO_5", "S_NH_5"], "ec-empc": ["S_NO_2", "S_O_5", "S_NO_5"]}
@@ -22,7 +24,8 @@ def predictor(calibration):
 
 def trial(name, predictor, days=0.125, influent=None, seed=1):
     record = (influent or plant.synthetic_influent("dry")).repeated(days)
-    return protocol.predictive_trial(Controller(DESIGNS[name], predictor), [record], seed)
+    on = bench.Bench("bsm1", [record], days / 2, plant.ASM1(), False, seed)
+    return on.run(settings.load(name), ThesisMPC(DESIGNS[name], predictor))
 
 
 def test_pi_has_the_benchmarks_published_quality_and_cost(calibration, reference_data):
@@ -62,14 +65,10 @@ def test_only_nmpc_notices_when_all_but_the_sensors_is_falsified(predictor, name
     allowed = {"Q_in", "S_NH_in", *(f"{state}_sensor" for state in SENSORS.get(name, ()))}
 
     class Lying(plant.Simulator):
-        def observe(self):
-            return {k: v if k in allowed else 1.5 * v for k, v in super().observe().items()}
+        def read(self, names):
+            return {k: v if k in allowed else 1.5 * v for k, v in super().read(names).items()}
 
-        def step(self, **handles):
-            super().step(**handles)
-            return self.observe()
-
-    monkeypatch.setattr(protocol, "Simulator", Lying)
+    monkeypatch.setattr(bench, "Simulator", Lying)
     assert trial(name, predictor).trajectory[HANDLES].equals(honest) == (name != "nmpc")
 
 

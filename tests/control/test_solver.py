@@ -4,10 +4,10 @@ import casadi
 import numpy as np
 import pytest
 
-from ident.control import solver
-from ident.control.controller import exported
-from ident.control.thesis import DESIGNS
+from ident.control.laws.thesis_mpc import solver
+from ident.control.laws.thesis_mpc.law import exported
 from ident.export.casadi import dynamics
+from tests.control.designs import DESIGNS
 from tests.export.cases import describe
 
 WATCHED = ["S_NO_2", "S_O_5", "S_NO_5", "S_NH_5"]

@@ -80,14 +80,7 @@ class _File(Strict):
     @field_validator("limits", mode="before")
     @classmethod
     def _pairs_with_units(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        return {
-            name: [units.quantity(end, unit_of(name)) for end in pair]
-            if isinstance(pair, list)
-            else pair
-            for name, pair in table.items()
-        }
+        return units.quantity_pairs(table, unit_of)
 
     @field_validator("fit", mode="before")
     @classmethod

@@ -92,11 +92,16 @@ class Sludge(Model):
     def tracker(self) -> Tracker:
         return KernelTracker(self.fitted)
 
+    def _system(self, setting: Setting) -> SludgeSystem:
+        freed = [name for name in setting.also if name in (*self.plant.constants, "T")]
+        signals = tuple(dict.fromkeys([*self.fitted.signals, *freed]))
+        return SludgeSystem(replace(self.fitted, signals=signals), setting)
+
     def system(self, setting: Setting) -> System:
-        return SludgeSystem(self.fitted, setting)
+        return self._system(setting)
 
     def augmented(self, setting: Setting) -> System:
-        return AugmentedSludge(SludgeSystem(self.fitted, setting))
+        return AugmentedSludge(self._system(setting))
 
     @property
     def followed(self) -> dict[str, Followed]:

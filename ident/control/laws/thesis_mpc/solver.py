@@ -6,9 +6,9 @@ Only the inputs are unknowns, so each step is a small dense quadratic program fo
 import casadi
 import numpy as np
 
-from ident.control import problem
-from ident.control.prediction import Predictor
-from ident.control.thesis import HANDLES, HIGHEST, LOWEST, Design
+from ident.control.laws.thesis_mpc import problem
+from ident.control.laws.thesis_mpc.design import HANDLES, HIGHEST, LOWEST, Design
+from ident.control.laws.thesis_mpc.prediction import Predictor
 
 _MOST_STEPS = 40
 _SMALLEST_STEP = 0.01  # of the largest move allowed

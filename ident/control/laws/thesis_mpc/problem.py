@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from ident.control.thesis import Design
+from ident.control.laws.thesis_mpc.design import Design
 
 
 class SoftLimits(NamedTuple):

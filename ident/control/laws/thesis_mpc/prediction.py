@@ -10,7 +10,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ident.control.thesis import DISTURBANCES, HANDLES, SAMPLES_A_DAY
+from ident.control.laws.thesis_mpc.design import DISTURBANCES, HANDLES, SAMPLES_A_DAY
 
 _STEPS = 6  # a sample
 _STEP = 1 / (SAMPLES_A_DAY * _STEPS)  # d

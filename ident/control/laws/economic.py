@@ -1,0 +1,90 @@
+"""Economic MPC on any model, from its estimator's state and a forecast of the loads."""
+
+import numpy as np
+
+from ident.control.controller import Context, Optimising, Values
+from ident.models.families import model_of
+from ident.models.system import OFFSET_FREE, Setting, System
+from ident.models.tracker import Rows
+from ident.mpc.economic import Economic
+from ident.mpc.loads import LoadForecast
+from ident.mpc.operation import handles_of, is_air
+from ident.mpc.planner import Planner
+from ident.mpc.problem import Tuning, problem_of
+from plant.bsm1.indices import STIRRING_KLA
+from plant.errors import ComputationError, InputError
+
+Settings = Tuning
+
+
+class Observed:
+    """An augmented system's state, from the plant's readings of each sample."""
+
+    def __init__(self, system: System, first_clock: float) -> None:
+        self._system, self._first_clock = system, first_clock
+        self._state = system.tracker.start()
+        self._last: tuple[float, Values] | None = None
+
+    def update(self, day: float, readings: Values) -> np.ndarray:
+        """`readings` has the inputs as they were through the last sample."""
+        system, tracker = self._system, self._system.tracker
+        now = {name: readings.get(name, usual) for name, usual in tracker.usual.items()}
+        moments = [(day, now)]
+        if self._last:
+            moments.insert(
+                0, (self._last[0], {**self._last[1], **{n: now[n] for n in system.inputs}})
+            )
+        time = np.array([moment for moment, _ in moments])
+        signals = {name: np.array([own[name] for _, own in moments]) for name in now}
+        observed = tracker.believed(np.array([[readings[s] for s in tracker.sensors]] * len(time)))
+        rows = Rows(time, time + self._first_clock, signals)
+        state = tracker.follow(self._state, rows, observed, len(time) - 1)[0][-1]
+        self._state, self._last = state if np.isfinite(state).all() else self._state, (day, now)
+        z = dict(zip(tracker.names, state.tolist(), strict=True)) | {OFFSET_FREE: 0.0}
+        return np.array([*system.routines.augment(z).values()])
+
+
+class EconomicMPC(Optimising):
+    uses_model = True
+
+    def __init__(self, tuning: Tuning, context: Context) -> None:
+        super().__init__()
+        calibration, operation = context.model("economic"), context.operation
+        system = model_of(calibration).augmented(Setting(also=tuple(operation.handles)))
+        if lacking := [name for name in system.inputs if name not in context.handles]:
+            raise InputError(f"The model has the input {lacking[0]}, which this plant has not.")
+        usual = calibration.ranges | calibration.limits
+        if context.benchmark:
+            usual = {n: (STIRRING_KLA * is_air(n), most) for n, most in context.highest.items()}
+        handles = handles_of(operation, calibration, context.layout, system.inputs, usual)
+        problem = problem_of(system, context.layout, handles, operation, tuning, context.handles)
+        lower, upper = ([getattr(handle, end) for handle in handles] for end in ("lower", "upper"))
+        weights = [tuning.move_weight] * len(handles)
+        planner = Planner(problem["blocks"], lower, upper, weights, tuning.iterations)
+        self._economic = Economic(problem, planner, system.advance)
+        self._system, self._first_clock = system, context.first_clock
+        self._observed = Observed(system, context.first_clock)
+        self._measured = [name for name in system.measured if name in calibration.signals]
+        self._loads = LoadForecast(len(self._measured))
+        self.reads = [*system.inputs, *self._measured, *system.outputs]
+        self.sets = [name for handle in handles for name in handle.inputs]
+        self.minutes = system.setting.sample_minutes
+        self.marks = {"limit": {handle.name: [handle.lower, handle.upper] for handle in handles}}
+
+    def solve(self, day: float, readings: Values) -> Values | None:
+        system, times, clock = self._system, self._economic.times, day + self._first_clock
+        self._loads.update(
+            clock, np.array([readings[n] for n in self._measured]), system.sample_days
+        )
+        try:
+            x = self._observed.update(day, readings)
+        except ComputationError:
+            return None
+        coming = {name: np.full(len(times), usual) for name, usual in system.point.items()}
+        coming |= dict(zip(self._measured, self._loads.ahead(times), strict=True))
+        d = system.signals_at(Rows(times, clock + times, coming))[len(system.inputs) :]
+        u = self._economic.inputs(clock, x, np.array([readings[n] for n in system.inputs]), d)
+        return None if u is None else {n: float(u[system.inputs.index(n)]) for n in self.sets}
+
+
+build = EconomicMPC

@@ -1,0 +1,17 @@
+"""The predictive controllers of Protoulis (2023), chapter 6, on `KLa_5` and `Q_a` of BSM1."""
+
+from ident.control.controller import Context, Controller
+from ident.control.laws.thesis_mpc.design import Design
+from ident.models.families import model_of
+from ident.support import extras
+
+Settings = Design
+
+
+def build(design: Design, context: Context) -> Controller:
+    calibration = context.model("thesis-mpc")
+    model_of(calibration).require_balances("The thesis's controllers")
+    extras.load("casadi")
+    from ident.control.laws.thesis_mpc.law import ThesisMPC, exported
+
+    return ThesisMPC(design, exported(calibration))
