@@ -18,10 +18,12 @@ from .jobs.control import close_loop as close_loop
 from .jobs.design import design_experiment as design_experiment
 from .jobs.fit import fit as fit
 from .jobs.generate import generate as generate
+from .jobs.predict import predict as predict
 from .jobs.recipe import Recipe as Recipe
 from .jobs.reduce import reduce as reduce
 from .jobs.results import write_report as write_report
 from .jobs.run import run as run
+from .jobs.savings import estimate_savings as estimate_savings
 from .jobs.simulate import simulate as simulate
 from .support.errors import ComputationError as ComputationError
 from .support.errors import InputError as InputError

@@ -8,11 +8,27 @@ import typer
 import ident
 from ident.cli import options, output, overrides, terminal
 from ident.cli.options import InfluentPath, Out, Quiet, Seed
+from plant.errors import InputError
+
+
+def _show_savings(found: Any, folder: Path) -> None:
+    from ident.report.savings import findings, table
+
+    headings, rows = table(found)
+    terminal.show_table(headings, rows, range(1, len(headings)))
+    lines = [
+        "",
+        "This is a model's estimate, and no measurement.",
+        *findings(found),
+        *found.caveats,
+    ]
+    terminal.show_lines([*lines, f"Report: {folder / 'report.html'}"])
 
 
 def control(
     context: typer.Context,
     parameters: options.OptionalParameters = None,
+    data: options.OptionalData = None,
     controller: Annotated[
         str | None,
         typer.Option(
@@ -26,7 +42,11 @@ def control(
     ] = None,
     days: Annotated[
         float | None,
-        typer.Option(metavar="N", help="Of dry weather first, and then of the weather; 14."),
+        typer.Option(
+            metavar="N",
+            help="The last days of DATA; or of dry weather first, and then of the weather. By "
+            "default 14.",
+        ),
     ] = None,
     sensors: options.Sensors = None,
     protocol: options.Protocol = None,
@@ -42,15 +62,20 @@ def control(
     nominal: Annotated[
         bool, typer.Option(help="Also run the controller on the uncalibrated model.")
     ] = True,
+    members: Annotated[
+        int, typer.Option(metavar="N", help="With DATA: likely models that stand in for the plant.")
+    ] = 4,
+    read: options.Read = None,
     influent: InfluentPath = None,
     seed: Seed = 1,
     out: Out = None,
     overwrite: options.Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
-    """Control the full BSM1 plant with an MPC built on a calibrated model, beside PI."""
+    """Estimate what MPC would save on your plant, or without DATA run one on a benchmark."""
     from ident.control import settings
     from ident.data.generation.generate import Generation
+    from ident.report import savings
     from ident.report.control import FILES, closed_loop_files, findings, index_table
     from ident.support.progress import Progress
     from ident.support.schema import validated
@@ -59,6 +84,31 @@ def control(
     parameters = parameters and options.parameter_file(parameters)
     calibration = ident.Calibration.load(parameters) if parameters else None
     file = Path(controller) if controller and settings.is_file(controller) else None
+    given = overrides.assignments(changes, "--set")
+    if data and calibration:
+        if weather or sensors or protocol or benchmark or asm1 or influent:
+            raise InputError(
+                "--weather, --sensors, --protocol, --benchmark, --asm1 and --influent: they are "
+                "for a benchmark plant. Leave out either them or DATA."
+            )
+        folder = output.destination(context, savings.FILES, [parameters, *data, file], "savings")
+        datasets = ident.read(
+            data, calibration.description, options=overrides.assignments(read, "--read")
+        )
+        with terminal.progress_display(quiet) as progress:
+            found = ident.estimate_savings(
+                calibration,
+                datasets,
+                controller or "empc",
+                days=14.0 if days is None else days,
+                members=members,
+                seed=seed or 0,
+                changes=given,
+                progress=progress,
+            )
+            folder.write(savings.savings_files(found, output.command_line(context)), calibration)
+        _show_savings(found, folder.path)
+        return
     biology = validated(Generation, {"asm1": overrides.assignments(asm1, "--asm1")}, "--asm1").asm1
     folder = output.destination(context, FILES, [parameters, influent, file])
     with terminal.progress_display(quiet) as progress:
@@ -75,7 +125,7 @@ def control(
             protocol=cast(Any, protocol),
             benchmark=cast(Any, benchmark),
             parameters=ASM1(**biology),
-            changes=overrides.assignments(changes, "--set"),
+            changes=given,
         )
         progress(Progress("writing the report"))
         folder.write(

@@ -1,5 +1,6 @@
 """The equations as Python on CasADi's symbols, for the exports that are Python modules."""
 
+from ident.export import empc
 from ident.export.bundle import Bundle
 from ident.export.source import Language, statements
 from ident.models.system import System
@@ -18,7 +19,7 @@ def equations(system: System) -> list[str]:
 
 
 def modules(bundle: Bundle) -> dict[str, bytes]:
-    """The estimator, the augmented system, the week's patterns, and the examples' plant."""
+    """The estimator, the augmented system, the week's patterns, the MPC and the examples' plant."""
     values = bundle.estimator_code(_PYTHON)
     own = bundle.rendered("python", code=equations(bundle.augmented), **values)
-    return own | bundle.rendered("week")
+    return own | bundle.rendered("week") | empc.files(bundle)

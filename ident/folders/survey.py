@@ -34,7 +34,19 @@ _WEATHERS = ("dry.csv", "rain.csv", "storm.csv", "constant.csv", "validation.csv
 _DESIGN = ("schedule.csv", "sensors.csv", "forecast.csv", "trial.toml")
 _TRAJECTORY = ("trajectory.csv", "benchmark.json")
 _EXAMPLE = ("example.py", "week.py")
-_ESTIMATOR = ("augmented.py", "estimator.py", "estimator_equations.py", "stand_in.py", *_EXAMPLE)
+_EMPC = (
+    "empc.json",
+    "empc.py",
+    *(f"empc_{n}.py" for n in ("economic", "example", "loads", "planner")),
+)
+_ESTIMATOR = (
+    "augmented.py",
+    "estimator.py",
+    "estimator_equations.py",
+    "stand_in.py",
+    *_EXAMPLE,
+    *_EMPC,
+)
 _ACADOS = ("acados_model.py", "acados_ocp.py", "acados_example.py")
 _EXPORTS = (
     _Kind("export", ("model.json", "step.casadi"), ("*.casadi", *_ACADOS, *_ESTIMATOR)),
@@ -49,6 +61,8 @@ _EXPORTS = (
 _KINDS = (
     _Kind("run", (PARAMETERS, _SCHEMA, "recipe.toml", "fit.csv"), (*_FIT, *_WEATHERS)),
     _Kind("fit", (PARAMETERS, _SCHEMA), _FIT),
+    _Kind("predict", ("predictions.csv", "scenario.csv"), _report("scenario-*")),
+    _Kind("control", ("savings.csv", "trajectory.csv"), ("controller.toml", *_report("savings-*"))),
     _Kind("validate", _SCORES, _VALIDATION),
     _Kind("control", (*_TRAJECTORY, "figures/control-handles.png"), _report("control-*")),
     _Kind(

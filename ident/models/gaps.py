@@ -51,6 +51,16 @@ def bridged(dataset: Dataset, names: Sequence[str], notes: list[str]) -> pd.Data
     return pd.DataFrame(columns, index=dataset.frame.index)
 
 
+def interval_means(
+    time: np.ndarray, values: np.ndarray, starts: np.ndarray, days: float
+) -> np.ndarray:
+    """Of a signal that holds from row to row, over the `days` after each of evenly spaced
+    `starts`."""
+    time = np.append(time, time[-1] + 2 * days)
+    passed = np.concatenate([[0.0], np.cumsum(values * np.diff(time))])
+    return np.diff(np.interp(np.append(starts, starts[-1] + days), time, passed)) / days
+
+
 def segments(dataset: Dataset, signals: pd.DataFrame) -> list[np.ndarray]:
     """The rows of each stretch in which no signal and no row is missing."""
     whole = signals.notna().all(axis=1).to_numpy()

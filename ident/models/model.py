@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from ident.models.tracker import Tracker
 from ident.models.training import Identified, Training
 from ident.support.progress import Listener
 from plant.errors import InputError
+
+File = TypeVar("File", bound=Fitted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +120,10 @@ class Model(ABC):
 
     def cautions(self) -> list[str]:
         """Reasons not to trust its response to the inputs."""
+        return []
+
+    def variants(self, fitted: File, count: int, rng: np.random.Generator) -> list[File]:
+        """Copies of its file with other values that the fit finds as likely, if it knows any."""
         return []
 
     def require_balances(self, purpose: str) -> None:

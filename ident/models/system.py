@@ -25,7 +25,6 @@ SAMPLE_MINUTES = 15.0
 # 1 instead of 0, they integrate the innovation until none is left.
 OFFSET_FREE = "offset_free"
 LEAST_BIAS_GAIN = 0.3  # then; so that an offset goes within a few hours of readings
-_STEPS_A_DAY = 576.0
 
 Named = dict[str, Any]
 Sparse = dict[tuple[int, int], Term]
@@ -98,6 +97,7 @@ class System(ABC):
     plain: "System | None" = None
     tracker: Tracker
     routines: Routines
+    steps_a_day, stiff = 576.0, True  # how a controller integrates it; see `Dynamics`
 
     def __init__(
         self,
@@ -201,11 +201,20 @@ class System(ABC):
         )
 
     @cached_property
+    def lowest(self) -> np.ndarray:
+        return np.array([-np.inf if name in self.signed else 0.0 for name in self.states])
+
+    @cached_property
     def dynamics(self) -> Dynamics:
         """With the fitted parameters. Its signals are u and then d."""
-        lowest = [-np.inf if name in self.signed else 0.0 for name in self.states]
         count = len(self.inputs) + len(self.disturbances)
-        return Dynamics(partial(self._replayed, self.slopes), lowest, count, _STEPS_A_DAY)
+        return Dynamics(
+            partial(self._replayed, self.slopes),
+            self.lowest.tolist(),
+            count,
+            self.steps_a_day,
+            self.stiff,
+        )
 
     def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:
         """The states after `days`, in which u and d run from `begin` to `end`; in columns."""
@@ -215,6 +224,13 @@ class System(ABC):
     def read(self) -> Tape:
         """y, of states in columns."""
         return traced(partial(self._replayed, self.readings), len(self.states), 0)
+
+    def estimated(self, rows: Rows, observed: np.ndarray) -> np.ndarray:
+        """Of an augmented system: its state after each row's readings, in columns."""
+        tracker = self.tracker
+        trace = tracker.follow(tracker.start(), rows, tracker.believed(observed))[0]
+        z = dict(zip(tracker.names, trace.T, strict=True)) | {OFFSET_FREE: np.zeros(len(trace))}
+        return np.array([*self.routines.augment(z).values()])
 
     def fitted_gain(self) -> np.ndarray:
         """Of an augmented system, by state and output: how far its estimator moves for a unit of a

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ident.calibrate.calibration import Calibration
 from ident.data import units
 from ident.data.site.reading import Reading
 from plant.layout import unit_of
@@ -39,6 +40,15 @@ class Label:
 
     def of_differences(self) -> "Label":
         return replace(self, zero=0.0)
+
+
+def labels_of(calibration: Calibration) -> dict[str, Label]:
+    """For all that its plant has, in the units of the fitted files."""
+    names, stated = (
+        (*calibration.plant.signals, *calibration.plant.measurable),
+        calibration.file_units,
+    )
+    return {name: label_of(name, calibration.reading, stated.get(name)) for name in names}
 
 
 def label_of(name: str, reading: Reading, header_unit: str | None = None) -> Label:

@@ -10,7 +10,7 @@ from ident.assess.ranking import ModelComparison
 from ident.data.dataset import runs_of
 from ident.report.chart import Chart, Panel, Trace
 from ident.report.drawing import drawn
-from ident.report.labels import Label, label_of
+from ident.report.labels import Label, labels_of
 from ident.report.page import render
 from ident.report.tables import number, score
 from ident.support.files import Files, csv_bytes
@@ -78,11 +78,8 @@ def _charts(
 def comparison_files(comparison: ModelComparison, command: str = "") -> Files:
     from ident.report import forecasts, series, style  # slow to import
 
-    best, names = comparison.calibrations[comparison.recommended], list(comparison.summary.index)
-    every = (
-        n for own in comparison.calibrations.values() for n in (*own.signals, *own.sensor_means)
-    )
-    labels = {name: label_of(name, best.reading, best.file_units.get(name)) for name in every}
+    names = list(comparison.summary.index)
+    labels = {n: v for own in comparison.calibrations.values() for n, v in labels_of(own).items()}
     colors = {name: style.SERIES[k % len(style.SERIES)] for k, name in enumerate(names)}
     charts = _charts(comparison, labels, colors)
     skill = {name: comparison.validations[name].skill for name in names}

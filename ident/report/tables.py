@@ -14,6 +14,10 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e12 else f"{value:.{digits}g}"
 
 
+def signed(value: float) -> str:
+    return f"+{number(value, 2)}" if value > 0 else number(value, 2)
+
+
 def score(value: float | None) -> str:
     """Two decimals, as R² and MARE are read."""
     if value is None or not abs(value) < 100:

@@ -51,7 +51,8 @@ class EconomicMPC(Optimising):
         super().__init__()
         calibration, operation = context.model("economic"), context.operation
         system = model_of(calibration).augmented(Setting(also=tuple(operation.handles)))
-        if lacking := [name for name in system.inputs if name not in context.handles]:
+        lacking = [name for name in system.inputs if name not in context.handles]
+        if lacking and context.benchmark:
             raise InputError(f"The model has the input {lacking[0]}, which this plant has not.")
         usual = calibration.ranges | calibration.limits
         if context.benchmark:

@@ -25,6 +25,7 @@ class EquationSystem(System):
         measured = model.measured or [_NO_DISTURBANCE]
         super().__init__(model.fitted, setting, model.inputs, measured, usual)
         self.model, self.patterns = model, model.patterns
+        self.steps_a_day, self.stiff = model.steps_a_day, False
         self.states, self.signed = list(model.states), list(model.states)
         self.units = {name: "-" for name in self.states if not role_of(name)}
         self.parameters = {

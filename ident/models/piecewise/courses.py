@@ -71,11 +71,7 @@ def of_estimates(
     usual = dict(zip(every, [*system.values["u"], *system.values["d"]], strict=True))
     xs, vs = [np.array(system.values["x"])[:n, None]], []
     for rows, observed in records:
-        trace = tracker.follow(tracker.start(), rows, tracker.believed(observed))[0]
-        states = system.routines.augment(
-            dict(zip(tracker.names, trace.T, strict=True)) | {OFFSET_FREE: 0.0}
-        )
-        xs.append(np.array([states[name] for name in system.states[:n]]))
+        xs.append(system.estimated(rows, observed)[:n])
         vs.append(system.signals_at(rows)[[every.index(name) for name in names]])
     start, rest = np.array([usual[name] for name in names]), [0.0] * (len(system.states) - n)
 
@@ -89,7 +85,7 @@ def of_estimates(
     tuning |= {f"{s}_reach": fitted[f"{s.rpartition('_')[0]}_reach"] for s in training.probes}
     moved = [*range(n), *(n + 1 + j for j in rows_of_C)]
     return Course(
-        dynamics=Dynamics(slopes, [0.0] * n, len(names), system.dynamics.steps_a_day),
+        dynamics=Dynamics(slopes, [0.0] * n, len(names), system.steps_a_day),
         states=system.states[:n],
         x=np.hstack(xs),
         v=np.hstack([start[:, None], *vs]),

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from ident.models.fitted import Fitted
 from ident.models.space import Space, slope_at
+from ident.models.uncertainty import Uncertainty
 from plant.reduced.swarm import COARSE, STANDARD, Swarm
 
 _REACH = ndtri(0.975)
@@ -24,6 +25,30 @@ def sensitivities(
     return readings[0], np.nan_to_num(readings[1:], copy=False, posinf=0, neginf=0)
 
 
+def _in_the_box(calibration: Fitted, uncertainty: Uncertainty) -> np.ndarray:
+    """The covariance, in the coordinates of the search."""
+    rows = [calibration.parameters[name] for name in uncertainty.names]
+    units = np.array([slope_at(row.value, row.lower, row.upper) for row in rows])
+    return np.array(uncertainty.covariance) / np.outer(units, units)
+
+
+def likely_values(
+    calibration: Fitted, count: int, rng: np.random.Generator
+) -> list[dict[str, float]]:
+    """Members of the bootstrap if there are enough; or else normal draws, in opposite pairs."""
+    uncertainty, space = calibration.uncertainty, calibration.space
+    if uncertainty is None or not uncertainty.names:
+        return []
+    if len(uncertainty.ensemble) >= count:
+        return [space.values(space.point(member)) for member in uncertainty.ensemble[:count]]
+    variances, axes = np.linalg.eigh(_in_the_box(calibration, uncertainty))
+    draws = rng.standard_normal((count, len(axes))) * np.sqrt(variances.clip(0)) @ axes.T
+    draws[1::2] = -draws[:-1:2]
+    points, fitted = np.tile(space.point({}), (count, 1)), [row.name for row in space.fitted]
+    points[:, list(map(fitted.index, uncertainty.names))] += draws
+    return [space.values(point) for point in points.clip(0, 1)]
+
+
 def half_widths(
     calibration: Fitted, swarm: Swarm, sensors: list[str]
 ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -37,9 +62,7 @@ def half_widths(
     fitted = [row.name for row in space.fitted]
     slopes = sensitivities(swarm, space, space.point({}), COARSE)[1]
     slopes = slopes[[fitted.index(name) for name in uncertainty.names]]
-    rows = [calibration.parameters[name] for name in uncertainty.names]
-    units = np.array([slope_at(row.value, row.lower, row.upper) for row in rows])
-    covariance = np.array(uncertainty.covariance) / np.outer(units, units)
+    covariance = _in_the_box(calibration, uncertainty)
     variance = (np.tensordot(covariance, slopes, 1) * slopes).sum(axis=0).clip(min=0)
     errors = np.array([uncertainty.residuals.get(name, np.nan) for name in sensors])
     return _REACH * np.sqrt(variance), _REACH * np.sqrt(variance + errors**2)

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ident.data.dataset import Dataset
 from ident.models.figures import Figure
-from ident.models.model import Followed, FreeRun, Model
+from ident.models.model import File, Followed, FreeRun, Model
 from ident.models.record import present
 from ident.models.sludge import checks, stored
 from ident.models.sludge.augmented import AugmentedSludge
-from ident.models.sludge.bands import half_widths
+from ident.models.sludge.bands import half_widths, likely_values
 from ident.models.sludge.record import prepare
 from ident.models.sludge.system import SludgeSystem
 from ident.models.sludge.tracker import KernelTracker, usual_signals
@@ -126,6 +126,13 @@ class Sludge(Model):
 
     def cautions(self) -> list[str]:
         return checks.numb_aeration(self.fitted, usual_signals(self.fitted))
+
+    def variants(self, fitted: File, count: int, rng: np.random.Generator) -> list[File]:
+        rows = fitted.parameters
+        return [
+            replace(fitted, parameters={n: replace(row, value=own[n]) for n, row in rows.items()})
+            for own in likely_values(fitted, count, rng)
+        ]
 
     def require_balances(self, purpose: str) -> None:
         """It has them."""

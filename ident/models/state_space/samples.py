@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ident.data.dataset import usual_step
-from ident.models.gaps import Run
+from ident.models.gaps import interval_means
 from ident.models.training import Training
 from plant.layout import possible
 
@@ -33,16 +33,6 @@ class Samples:
     shown: np.ndarray
 
 
-def _signal(run: Run, name: str, grid: np.ndarray, step: float, held: bool) -> np.ndarray:
-    """A held signal's mean over each interval; any other's value where that begins."""
-    values = run.signals[name]
-    if not held:
-        return np.interp(grid, run.time, values)
-    time = np.append(run.time, run.time[-1] + 2 * step)
-    passed = np.concatenate([[0.0], np.cumsum(values * np.diff(time))])
-    return np.diff(np.interp(np.append(grid, grid[-1] + step), time, passed)) / step
-
-
 def _regular_step(time: np.ndarray) -> float:
     """The usual spacing, without the rounding that a single one has."""
     steps, usual = np.diff(time), usual_step(time)
@@ -59,7 +49,12 @@ def samples_of(training: Training) -> Samples:
             nodes = np.round((run.time - run.time[0]) / step).astype(int)
             grid, real = run.time[0] + step * np.arange(nodes[-1] + 1), run.rows >= 0
             v = np.column_stack(
-                [_signal(run, n, grid, step, n in inputs) for n in training.signals]
+                [
+                    interval_means(run.time, run.signals[name], grid, step)
+                    if name in inputs
+                    else np.interp(grid, run.time, run.signals[name])
+                    for name in training.signals
+                ]
             )
             y, scored = np.full((len(grid), len(sensors)), np.nan), np.zeros(len(grid), dtype=bool)
             rows = run.rows[real]

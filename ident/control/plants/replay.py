@@ -1,0 +1,85 @@
+"""A record as its estimator saw it, so that it can be lived through again with other inputs."""
+
+import numpy as np
+
+from ident.calibrate.calibration import Calibration
+from ident.data.dataset import Dataset
+from ident.estimate.hindcast import rows_of
+from ident.models import record
+from ident.models.families import model_of
+from ident.models.gaps import interval_means
+from ident.models.system import Setting
+from ident.models.tracker import Rows
+from plant.errors import ComputationError, InputError
+
+ROW_MINUTES, TICKS = 15, 5  # a row, and the ticks in which a quick loop may act within it
+ROW_DAYS = ROW_MINUTES / 1440
+_BATCH = 256  # rows
+
+
+def sensor_noise(values: np.ndarray) -> float:
+    """A standard deviation, from the median size of the second differences."""
+    bends = np.abs(np.diff(values, 2))
+    bends = bends[np.isfinite(bends)]
+    return float(np.median(bends) / (0.6745 * np.sqrt(6))) if len(bends) else 0.0
+
+
+class Replay:
+    """The augmented `system` on rows 15 minutes apart: its estimated `x` and its signals `v`, with
+    a column for each of `time`. Of a longer record, only the last `days` are kept.
+
+    The estimator moved the state at every row: the loads and the oxygen transfer above all, but
+    also whatever the model gets wrong. Those moves are the `nudges`. They count as the plant's own
+    disturbances, which no input changes, so under the logged inputs a run gives the estimates back.
+    """
+
+    def __init__(
+        self,
+        calibration: Calibration,
+        dataset: Dataset,
+        also: tuple[str, ...] = (),
+        days: float = np.inf,
+    ) -> None:
+        model = model_of(calibration)
+        record.check(dataset, calibration.plant, model.required)
+        self.system = system = model.augmented(Setting(also=also))
+        rows = rows_of(calibration, dataset, system.tracker)
+        count = int(min(np.ptp(rows.time), days) / ROW_DAYS + 1e-6)
+        if count < 4:
+            raise InputError(f"{dataset.label}: it is under an hour long. Give a longer record.")
+        first = rows.time[0] if days >= np.ptp(rows.time) else rows.time[-1] - count * ROW_DAYS
+        self.time = first + ROW_DAYS * np.arange(count + 1)
+        self.clock = np.interp(self.time, rows.time, rows.clock)
+        estimated = system.estimated(rows, dataset.table(system.tracker.sensors))
+        if not np.isfinite(estimated).all():
+            raise ComputationError(f"{dataset.label}: the model cannot follow it. Check its units.")
+        self.x = np.array([np.interp(self.time, rows.time, state) for state in estimated])
+        self.names = [*system.inputs, *system.disturbances]
+        held = calibration.plant.inputs
+        signals = {
+            name: interval_means(rows.time, own, self.time, ROW_DAYS)
+            if name in held
+            else np.interp(self.time, rows.time, own)
+            for name, own in rows.signals.items()
+        }
+        self.v = system.signals_at(Rows(self.time, self.clock, signals))
+        self._ramping = np.array([name not in held for name in self.names])[:, None]
+        self.noise = {
+            n: sensor_noise(own)
+            for n, own in zip(system.outputs, dataset.table(system.outputs).T, strict=True)
+        }
+        self.nudges = np.hstack(
+            [self._nudges(slice(k, k + _BATCH + 1)) for k in range(0, count, _BATCH)]
+        )
+
+    def between(self, now: np.ndarray, later: np.ndarray, tick: int) -> np.ndarray:
+        """The signals so many ticks into a row."""
+        return now + self._ramping * (later - now) * (tick / TICKS)
+
+    def _nudges(self, rows: slice) -> np.ndarray:
+        estimates, v = self.x[:, rows], self.v[:, rows]
+        x = estimates[:, :-1]
+        for tick in range(TICKS):
+            begin, end = (self.between(v[:, :-1], v[:, 1:], k) for k in (tick, tick + 1))
+            x = self.system.advance(x, begin, end, ROW_DAYS / TICKS)
+        return estimates[:, 1:] - x

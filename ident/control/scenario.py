@@ -1,0 +1,181 @@
+"""What is changed in a replay, and where that leaves what the fit has seen."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ident.calibrate.calibration import Calibration
+from ident.control.baselines import aerating, oxygen_loop
+from ident.control.controller import Context, Controller
+from ident.control.plants.replay import Replay
+from ident.control.plants.stand_in import StandIn
+from ident.data import units
+from ident.models.point import Amount
+from ident.mpc.operation import Handle, is_air
+from ident.support.schema import suggestion
+from plant.errors import InputError
+from plant.layout import possible, unit_of
+
+# A load is scaled by the estimator's own factors, or else by the influent's measured strength.
+_LOADS = {
+    "NH_load": ("NH_ratio", ("S_NH_in",)),
+    "COD_load": ("COD_ratio", ("S_S_in", "X_S_in", "X_BH_in")),
+}
+_GROUPS = ("air", "load")
+_OFTEN = 0.05  # of the time
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Signals and oxygen set-points that are `set`, `scaled` by a factor, or `shifted`."""
+
+    set: Mapping[str, Amount]
+    scaled: Mapping[str, float]
+    shifted: Mapping[str, Amount]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.set, *self.scaled, *self.shifted)
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            raise InputError("predict: nothing is changed. Add --set, --scale or --shift.")
+        if twice := [name for name in self.names if self.names.count(name) > 1]:
+            raise InputError(f"predict: {twice[0]} is changed twice. Change it in one way.")
+        for name, factor in self.scaled.items():
+            if isinstance(factor, bool) or not (isinstance(factor, Real) and 0 <= factor <= 100):
+                raise InputError(f"--scale {name}: it is {factor!r}. Give a factor like 0.9.")
+        if unscaled := [n for n in (*self.set, *self.shifted) if n in (*_GROUPS, *_LOADS)]:
+            raise InputError(f"predict: {unscaled[0]} can only be scaled. Use --scale.")
+
+    def __str__(self) -> str:
+        changes = [f"{name} = {value}" for name, value in self.set.items()]
+        changes += [f"{name} × {factor:g}" for name, factor in self.scaled.items()]
+        changes += [
+            f"{name} {_amount(name, by, True):+g} {unit_of(name)}".strip()
+            for name, by in self.shifted.items()
+        ]
+        return ", ".join(changes)
+
+    def _factors(self, replay: Replay) -> dict[str, float]:
+        """With the groups spelt out."""
+        members = {"air": [name for name in replay.names if is_air(name)], "load": list(_LOADS)}
+        found: dict[str, float] = {}
+        for name, factor in self.scaled.items():
+            for own in members.get(name) or [name]:
+                found[own] = found.get(own, 1.0) * factor
+        return found
+
+    def _changed(self, name: str, logged: np.ndarray, factors: Mapping[str, float]) -> np.ndarray:
+        if name in self.set:
+            value, (low, high) = _amount(name, self.set[name]), possible(name)
+            if not low <= value <= high:
+                raise InputError(
+                    f"--set {name}: it cannot be {value:g} {unit_of(name)}. Correct it."
+                )
+            return np.full_like(logged, value)
+        shift = _amount(name, self.shifted[name], True) if name in self.shifted else 0.0
+        return (logged * factors.get(name, 1.0) + shift).clip(*possible(name))
+
+    def run(self, calibration: Calibration, replay: Replay) -> tuple[pd.DataFrame, np.ndarray]:
+        """The signals and readings by row, and the states in columns."""
+        system, factors, scaled = replay.system, self._factors(replay), dict[str, float]()
+        for load in [name for name in _LOADS if name in factors]:
+            factor, (ratio, signals) = factors.pop(load), _LOADS[load]
+            own = [name for name in signals if name in replay.names]
+            if ratio in system.states:
+                scaled |= dict.fromkeys([ratio, f"{ratio}_level"], factor)
+            elif own:
+                factors |= {name: factors.get(name, 1.0) * factor for name in own}
+            else:
+                raise InputError(
+                    f"--scale: this model knows no {load}. Scale one of "
+                    f"{', '.join(system.measured)}."
+                )
+        limits = {
+            n: calibration.limits.get(n, (0.0, 3 * own.max()))
+            for n, own in zip(replay.names, replay.v, strict=True)
+        }
+        named = [*self.set, *factors, *self.shifted]
+        air = [
+            Handle(n, limits[n][0], limits[n][1], {n: 1.0}, 0.0)
+            for n in system.inputs
+            if n not in named
+        ]
+        held = aerating(replay, air, system.outputs)
+        if unknown := [name for name in named if name not in (*system.point, *held)]:
+            known = [*system.point, *held, *calibration.plant.constants, *_GROUPS, *_LOADS]
+            raise InputError(
+                f'predict: "{unknown[0]}" cannot be changed in this model. '
+                f"{suggestion(unknown[0], dict.fromkeys(known))}"
+            )
+        v = np.array(
+            [
+                self._changed(n, own, factors) if n in named else own
+                for n, own in zip(replay.names, replay.v, strict=True)
+            ]
+        )
+        handles = dict(zip(system.inputs, v[:, 0].tolist(), strict=False))
+        context, loops = Context("", calibration.plant, handles, {}), list[Controller]()
+        for sensor in (name for name in named if name in held):
+            mean = system.read(replay.x)[system.outputs.index(sensor)].mean(keepdims=True)
+            setpoint = float(self._changed(sensor, mean, factors)[0])
+            if (loop := oxygen_loop(replay, sensor, held[sensor][:1], setpoint, context)) is None:
+                raise InputError(
+                    f"{sensor}: in this model its air does not raise it, so no loop can hold it."
+                )
+            loops.append(loop)
+        return StandIn(replay, v, scaled).run(loops, handles)[:2]
+
+    def beyond_the_fit(
+        self, calibration: Calibration, logged: pd.DataFrame, changed: pd.DataFrame
+    ) -> list[str]:
+        """Where the scenario goes that the fit has not been, more than the record does."""
+        found = []
+        for name in changed.columns.drop("time"):
+            if name not in calibration.ranges:
+                if name in self.names and not np.allclose(changed[name], logged[name]):
+                    found.append(
+                        f"{name} did not move in the fit, so its effect comes from the model's "
+                        "equations alone."
+                    )
+                continue
+            low, high = calibration.ranges[name]
+            slack = 0.02 * (high - low) + 1e-9 * abs(high)
+            before, after = (
+                1 - own[name].between(low - slack, high + slack).mean() for own in (logged, changed)
+            )
+            if after - before > _OFTEN:
+                found.append(
+                    f"{name} is outside the fitted range, {low:.4g} to {high:.4g} {unit_of(name)}, "
+                    f"for {100 * after:.0f} % of the time. There the model extrapolates."
+                )
+        for name in self.set.keys() & calibration.parameters.keys():
+            row = calibration.parameters[name]
+            found.append(
+                f"The fit took {name} for {row.value / row.nominal:.2g} times what you stated, and "
+                "a value that is set counts in the fit's terms. Prefer --scale."
+            )
+        if {*self.scaled} & {"load", *_LOADS}:
+            found.append(
+                "Another load is an extrapolation: the sludge's growth under it comes from the "
+                "model's equations."
+            )
+        return found
+
+
+def _amount(name: str, given: Amount, is_difference: bool = False) -> float:
+    try:
+        value = units.quantity(given, unit_of(name))
+        if is_difference and isinstance(given, str):  # a degree Fahrenheit less is not −18 °C
+            value -= units.quantity(re.sub(r"[-+]?[\d.]+", "0", given, count=1), unit_of(name))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if isinstance(value, bool) or not (isinstance(value, Real) and math.isfinite(value)):
+        raise InputError(f"{name}: it is {given!r}. Give a number, with or without a unit.")
+    return float(value)

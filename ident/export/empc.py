@@ -1,0 +1,32 @@
+"""The economic MPC for the exports that are Python: the product's own source, and its problem."""
+
+from importlib import resources
+
+from ident.export.bundle import Bundle
+from ident.mpc.operation import Operation, handles_of
+from ident.mpc.problem import Tuning, problem_of
+from ident.support.files import json_bytes
+from plant.errors import InputError
+
+_SOURCES = ("planner", "loads", "economic")
+
+
+def files(bundle: Bundle) -> dict[str, bytes]:
+    """None for a model that lacks what it needs: ammonium, the flow, and an input of known
+    energy."""
+    calibration, system, operation = bundle.calibration, bundle.augmented, Operation()
+    limits = {name: tuple(bundle.about["limits"][name]) for name in system.inputs}
+    limits |= {
+        n: calibration.ranges[n] for n in bundle.about["assumed_limits"] if n in calibration.ranges
+    }
+    try:
+        handles = handles_of(operation, calibration, calibration.plant, system.inputs, limits)
+        problem = problem_of(system, calibration.plant, handles, operation, Tuning(), system.point)
+    except InputError:
+        return {}
+    package = resources.files("ident.mpc")
+    return {
+        "empc.json": json_bytes(problem),
+        **{f"empc_{name}.py": (package / f"{name}.py").read_bytes() for name in _SOURCES},
+        **bundle.rendered("empc", steps_a_day=system.steps_a_day, implicit=system.stiff),
+    }

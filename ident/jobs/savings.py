@@ -1,0 +1,150 @@
+"""What predictive control would save on a user's plant, by its model."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ident.calibrate.calibration import Calibration
+from ident.calibrate.fit import Data, as_datasets
+from ident.control import settings, trust
+from ident.control.outcomes import Savings
+from ident.control.plants.bench import solve_results
+from ident.control.plants.replay import Replay
+from ident.control.study import LOGGED, SETTLING_DAYS, Run, Study
+from ident.jobs.predict import variants
+from ident.support.files import StrPath
+from ident.support.progress import Listener, Progress, ignore
+from ident.workers.local import one_blas_thread
+from plant.errors import InputError
+from plant.threads import in_parallel
+
+_BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
+_ENERGIES = ("aeration", "pumping", "energy", "cost")
+_WORSE = 0.1  # of a mean, and in g/m³ at least
+
+
+def _results(members: Sequence[Mapping[str, Run]], withheld: bool) -> pd.DataFrame:
+    tables = [pd.DataFrame({name: run.figures for name, run in runs.items()}) for runs in members]
+    found = {}
+    for name in members[0]:
+        own = pd.concat([table[name] for table in tables if name in table], axis=1)
+        logged = pd.concat([table[LOGGED] for table in tables if name in table], axis=1)
+        saving = (100 - 100 * own.set_axis(logged.columns, axis=1) / logged).reindex(_ENERGIES)
+        columns: dict[str, pd.Series] = {}
+        for prefix, values in (("", own), ("saving_", saving)):
+            ends = {
+                "value": values.median(axis=1),
+                "low": values.min(axis=1),
+                "high": values.max(axis=1),
+            }
+            columns |= {f"{prefix}{end}".removesuffix("_value"): v for end, v in ends.items()}
+        found[name] = pd.DataFrame(columns).reindex(own.index)
+        if withheld:
+            found[name].loc[list(_ENERGIES), "saving" if name == LOGGED else "value" :] = np.nan
+    return pd.concat(found, names=["controller", "figure"])
+
+
+def _caveats(
+    study: Study, calibration: Calibration, results: pd.DataFrame, name: str | None
+) -> list[str]:
+    found, values = trust.caveats(calibration), results["value"]
+    if unmeasured := [n for n in study.effluent if n and n not in calibration.sensor_means]:
+        found.append(
+            f"No sensor checks {' or '.join(unmeasured)}, which stands for the effluent here."
+        )
+    for handle in study.handles:
+        low, high = calibration.ranges.get(handle.name, (np.nan, np.nan))
+        if not low - 0.02 * high <= handle.lower <= handle.upper <= 1.02 * high:
+            found.append(
+                f"{handle.name} may go where the fit has not seen it, and there the model "
+                "extrapolates."
+            )
+    for kind in ("ammonium", "total") if name else ():
+        if (rise := values[name, kind] - values[LOGGED, kind]) > max(
+            _WORSE * values[LOGGED, kind], _WORSE
+        ):
+            found.append(
+                f"{name} leaves {rise:.2g} g/m³ more {kind.replace('total', 'nitrogen')} than the "
+                "log, which pays for part of any saving."
+            )
+    return found
+
+
+def estimate_savings(
+    calibration: Calibration,
+    data: Data,
+    controller: StrPath = "empc",
+    *,
+    days: float = 14.0,
+    members: int = 4,
+    seed: int = 1,
+    changes: Mapping[str, Any] | None = None,
+    progress: Listener = ignore,
+) -> Savings:
+    """Set the log, oxygen PI, ammonium PI and a controller side by side, on the last `days` of the
+    longest record.
+
+    `controller` is a name or a TOML file, with `changes` laid over it. It runs so many `members`:
+    models drawn from the fit's uncertainty, each driven by the loads that it finds in the record.
+    """
+    file, dataset = (
+        settings.load(controller, changes),
+        max(as_datasets(data), key=lambda d: np.ptp(d.time)),
+    )
+    name = None if controller in _BASELINES else Path(controller).stem
+    if name and (file.default_loops or file.start or not file.laws):
+        raise InputError(
+            f"controller: {name} is for the benchmark plant. On your own, use empc or a file of "
+            "yours."
+        )
+    if not (isinstance(days, Real) and min(days, np.ptp(dataset.time)) >= SETTLING_DAYS + 1):
+        raise InputError(
+            f"days: a study needs {SETTLING_DAYS + 1:g} or more, of which {SETTLING_DAYS:g} are to "
+            f"settle in. It is {days!r}, and {dataset.name} has {np.ptp(dataset.time):.3g}."
+        )
+    likely, objections = variants(calibration, members, seed), trust.objections(calibration)
+    if not likely:
+        objections.append(
+            "The controller's model was the stand-in itself, which no real plant is. A saving "
+            "needs members drawn from a fit's uncertainty, as that of an activated-sludge model "
+            "has."
+        )
+    models, studies, runs = likely or [calibration], {}, {}
+
+    def run(k: int) -> None:
+        studies[k] = Study(calibration, Replay(models[k], dataset, tuple(file.handles), days), file)
+        runs[k] = studies[k].runs(name, [seed, k], lambda step: told(k, step))
+
+    shares = [0.0] * len(models)
+
+    def told(k: int, step: Progress) -> None:
+        if step.total and step.stage.endswith(name or "ammonium PI"):
+            shares[k] = step.done / step.total
+            progress(
+                Progress("running the controllers", round(100 * sum(shares)), 100 * len(models))
+            )
+
+    progress(Progress("replaying the record"))
+    with one_blas_thread():
+        in_parallel(run, range(len(models)))
+    results = _results([runs[k] for k in range(len(models))], bool(objections))
+    return Savings(
+        results=results,
+        trajectories={title: own.trajectory for title, own in runs[0].items()},
+        objections=tuple(objections),
+        caveats=tuple(_caveats(studies[0], calibration, results, name)),
+        controller=name,
+        members=len(likely),
+        solves=solve_results(
+            [s for own in runs.values() for one in own.values() for s in one.solves]
+        ),
+        handles=tuple(studies[0].handles),
+        effluent=tuple(studies[0].effluent),
+        file=studies[0].file,
+        calibration=calibration,
+        dataset=dataset,
+    )
