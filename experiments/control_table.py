@@ -31,6 +31,8 @@ def rows(name: str, given: argparse.Namespace) -> Iterator[list[object]]:
     for weather, figures in published.items():
         if given.weathers and weather not in given.weathers:
             continue
+        if file.benchmark == "separator":
+            calibration = ident.reduce(settler="ideal", influent=given.influent)
         seasonal = file.benchmark == "bsm2"
         found = ident.close_loop(
             None if seasonal else calibration,

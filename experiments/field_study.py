@@ -28,11 +28,16 @@ HOLDOUT, MORE_AIR = 0.3, 1.1
 AIR = [f"Q_air_{k}" for k in AERATED]
 
 
-def effect_on_the_plant(recipe: ident.Recipe, truth: pd.DataFrame) -> float:
-    """The change in mean ammonium when the logged inputs are replayed with more air."""
+def influent_of(recipe: ident.Recipe) -> plant.Influent:
+    """The one that made the recipe's record."""
     influent = influent_for(recipe.record, InfluentSource(recipe.influent), recipe.seed)
     loading = np.random.default_rng(np.random.SeedSequence([recipe.seed, 1])).spawn(4)[3]
-    influent = wandering(influent, recipe.loads or Loads(), loading)
+    return wandering(influent, recipe.loads or Loads(), loading)
+
+
+def effect_on_the_plant(recipe: ident.Recipe, truth: pd.DataFrame) -> float:
+    """The change in mean ammonium when the logged inputs are replayed with more air."""
+    influent = influent_of(recipe)
     ammonium = []
     for factor in (1.0, MORE_AIR):
         handles = {"Q_a": truth["Q_a"].to_numpy()[:-1]}
@@ -57,24 +62,29 @@ def effect_on_the_model(calibration: ident.Calibration, dataset: ident.Dataset) 
     return float(ammonium[1] - ammonium[0])
 
 
-def trial(seed: int) -> dict[str, float]:
-    recipe = ident.Recipe.load(RECIPE).given(seed)
+def fitted(recipe: ident.Recipe) -> tuple[ident.Calibration, ident.Dataset, pd.DataFrame]:
+    """The fit, its data, and the truth behind them."""
     generated = ident.generate(recipe)
     truth = generated.noise_free().frame
     with tempfile.TemporaryDirectory() as folder:
         write_files(folder, dataset_files(generated, recipe))
         description = ident.Description.load(Path(folder, "plant.toml"))
         (dataset,) = ident.read(Path(folder, "dataset.csv"), description, holdout=HOLDOUT)
-    calibration = ident.fit(dataset, description, holdout=HOLDOUT)
+    return ident.fit(dataset, description, holdout=HOLDOUT), dataset, truth
+
+
+def trial(seed: int) -> dict[str, float]:
+    recipe = ident.Recipe.load(RECIPE).given(seed)
+    calibration, dataset, truth = fitted(recipe)
     validation = ident.validate_fit(calibration, dataset)
     unseen = validation.metrics.query("dataset == 'holdout'")
-    fitted, estimates = dataset.rows_in(1 - HOLDOUT), validation.estimates
+    seen, estimates = dataset.rows_in(1 - HOLDOUT), validation.estimates
     found = unseen[["r2_forecast", "r2_regression", "r2", "in_forecast_band"]].mean().to_dict()
     found["narrowest_band"] = unseen["in_forecast_band"].min()
     found["widest_band"] = unseen["in_forecast_band"].max()
     for name in (f"air_gain_{k}" for k in AERATED):
-        found[f"{name} / true"] = calibration.values[name] / truth[name][:fitted].mean()
-    loads = pd.concat([estimates["NH_load"], truth["NH_load"]], axis=1)[fitted:]
+        found[f"{name} / true"] = calibration.values[name] / truth[name][:seen].mean()
+    loads = pd.concat([estimates["NH_load"], truth["NH_load"]], axis=1)[seen:]
     found["load correlation"] = loads.corr().iloc[0, 1]
     found["of daily means"] = loads.rolling(96).mean().corr().iloc[0, 1]
     found["more air, plant"] = effect_on_the_plant(recipe, truth)

@@ -37,7 +37,7 @@ from plant.kinetics import ASM1
 from plant.layout import BSM1
 
 # Zhang and Liu give the handles' ranges, and not their training signal.
-_PAPER: dict[str, Any] = {
+PAPER: dict[str, Any] = {
     "record": {"weather": "dry", "days": 14, "measure_composition": True},
     "excitation": {"period_days": 0.25, "ranges": {"KLa_5": (0, 240), "Q_a": (0, 92230)}},
 }
@@ -186,7 +186,7 @@ def reduce_and_validate(
         )
     if data is not None and not calibration:
         raise InputError("reduce: data are for reducing a calibration. Give its parameters too.")
-    usual = Recipe(**_PAPER) if settler == "ideal" else Recipe()
+    usual = Recipe(**PAPER) if settler == "ideal" else Recipe()
     recipe = (recipe or usual).given(seed, influent)
     with one_blas_thread():
         if calibration:

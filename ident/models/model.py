@@ -43,6 +43,25 @@ class Followed(NamedTuple):
     level: float | None = None
 
 
+class Embedding(NamedTuple):
+    """The states of the model that another was made from are `origin` + `basis` x, in columns."""
+
+    names: tuple[str, ...]
+    origin: np.ndarray
+    basis: np.ndarray
+    projection: np.ndarray
+
+    @classmethod
+    def same(cls, names: Sequence[str]) -> "Embedding":
+        return cls(tuple(names), np.zeros((len(names), 1)), np.eye(len(names)), np.eye(len(names)))
+
+    def lifted(self, x: np.ndarray) -> np.ndarray:
+        return self.origin + self.basis @ x
+
+    def projected(self, source: np.ndarray) -> np.ndarray:
+        return self.projection @ (source - self.origin)
+
+
 class Model(ABC):
     """A fitted model. It is cheap to make, and keeps what it has worked out.
 
@@ -99,6 +118,11 @@ class Model(ABC):
     @abstractmethod
     def followed(self) -> dict[str, Followed]:
         """What the estimator follows that nobody measures. `about_followed` says how to read it."""
+
+    @property
+    def embedding(self) -> Embedding | None:
+        """Of a model that was made from another."""
+        return None
 
     @property
     def facts(self) -> dict[str, str]:

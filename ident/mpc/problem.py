@@ -15,7 +15,7 @@ from plant.layout import Plant
 
 # In kWh that a kg N is worth: on ammonium, on nitrate, and on their sum. With no prices and no
 # means given they weigh as in BSM1's quality index, and with means they are where prices begin.
-_USUAL_PRICES = (30.0, 0.0, 15.0)
+_USUAL_PRICES = (20.0, 0.0, 10.0)
 _BLOCKS = np.array([1, 2, 4, 6, 9, 13, 18, 24, 32]) / 32  # their ends, as shares of the horizon
 
 
@@ -28,8 +28,8 @@ class Tuning(Strict):
 
     horizon_hours: Annotated[float, Field(ge=0.5, le=48)] | None = None
     move_weight: Annotated[float, Field(gt=0)] = 0.02
-    limit_weight: Annotated[float, Field(ge=0)] = 2.0
-    iterations: Annotated[int, Field(ge=1, le=100)] = 2
+    limit_weight: Annotated[float, Field(ge=0)] = 5.0
+    iterations: Annotated[int, Field(ge=1, le=100)] = 1
 
 
 def last_of(names: Sequence[str], species: str) -> str | None:

@@ -15,6 +15,7 @@ PUMPING = {"Q_a": 0.004, "Q_r": 0.008, "Q_w": 0.05}  # kWh/m³
 OXYGEN_PER_KWH = 1800.0  # g
 MIXING = 24 * 0.005  # kWh/m³/d, in tanks whose air does not stir them
 STIRRING_KLA = 20.0
+SLUDGE_WEIGHT = 5.0  # in OCI, of a kg
 
 
 def _quality(rows: pd.DataFrame, suffix: str) -> float:
@@ -37,7 +38,7 @@ def line_costs(rows: pd.DataFrame, volumes: tuple[float, ...]) -> dict[str, floa
 def _costs(rows: pd.DataFrame, solids_gained: float) -> dict[str, float]:
     AE, PE, ME, EC = line_costs(rows, at.VOLUMES).values()
     SP = solids_gained + (rows["TSS_u"] * rows["Q_w"]).mean() / 1000
-    OCI = AE + PE + 5 * SP + 3 * EC + ME
+    OCI = AE + PE + SLUDGE_WEIGHT * SP + 3 * EC + ME
     return {"OCI": OCI, "AE": AE, "PE": PE, "ME": ME, "SP": SP, "EC": EC}
 
 

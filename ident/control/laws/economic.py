@@ -8,13 +8,15 @@ from ident.models.system import OFFSET_FREE, Setting, System
 from ident.models.tracker import Rows
 from ident.mpc.economic import Economic
 from ident.mpc.loads import LoadForecast
-from ident.mpc.operation import handles_of, is_air
+from ident.mpc.operation import Nitrogen, handles_of, is_air
 from ident.mpc.planner import Planner
 from ident.mpc.problem import Tuning, problem_of
-from plant.bsm1.indices import STIRRING_KLA
+from plant.bsm1.indices import LIMITS, STIRRING_KLA
 from plant.errors import ComputationError, InputError
 
 Settings = Tuning
+
+_BENCHMARK_WEIGHT = 0.6  # its limit is on the effluent, where the settler has evened out the peaks
 
 
 class Observed:
@@ -57,6 +59,10 @@ class EconomicMPC(Optimising):
         usual = calibration.ranges | calibration.limits
         if context.benchmark:
             usual = {n: (STIRRING_KLA * is_air(n), most) for n, most in context.highest.items()}
+        if context.benchmark and operation.limits == Nitrogen():
+            operation = operation.model_copy(update={"limits": Nitrogen(ammonium=LIMITS["S_NH"])})
+            if "limit_weight" not in tuning.model_fields_set:
+                tuning = tuning.model_copy(update={"limit_weight": _BENCHMARK_WEIGHT})
         handles = handles_of(operation, calibration, context.layout, system.inputs, usual)
         problem = problem_of(system, context.layout, handles, operation, tuning, context.handles)
         lower, upper = ([getattr(handle, end) for handle in handles] for end in ("lower", "upper"))

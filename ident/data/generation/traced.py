@@ -35,13 +35,18 @@ def entering(influent: Influent, time: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def simulated(
-    plant: FullPlant, influent: Influent, time: np.ndarray, handles: Mapping[str, np.ndarray]
+    plant: FullPlant,
+    influent: Influent,
+    time: np.ndarray,
+    handles: Mapping[str, np.ndarray],
+    start: Mapping[str, float] | None = None,
 ) -> dict[str, np.ndarray]:
-    """The columns of a trajectory and all states, from the steady state under the usual signals."""
+    """The columns of a trajectory and all states, from the steady state under the usual signals, or
+    under those of `start`."""
     signals = {**handles, **entering(influent, time)}
     dynamics, v = dynamics_of(plant, list(signals)), np.array([*signals.values()])
     later = np.vstack([v[: len(handles), :-1], v[len(handles) :, 1:]])
-    usual = np.array([USUAL[name] for name in signals])
+    usual = np.array([(start or {}).get(name, USUAL[name]) for name in signals])
     states = [dynamics.steady_state(plant.near_steady_state(), usual)[:, None]]
     for k, days in enumerate(np.diff(time)):
         states.append(dynamics.advance(states[-1], v[:, k, None], later[:, k, None], days))

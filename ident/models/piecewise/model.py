@@ -11,6 +11,7 @@ import numpy as np
 
 from ident.models.equations.linear import discretised, product
 from ident.models.equations.model import EquationModel
+from ident.models.model import Embedding
 from ident.models.training import Identified, Training
 from ident.support.progress import Listener
 from plant.errors import InputError
@@ -100,16 +101,12 @@ class PiecewiseLinear(EquationModel):
     def readings(self, x: Sequence[Any]) -> Sequence[Any]:
         return product(np.hstack([self.arrays["y0"].T, self.arrays["C"]]), [1.0, *x])
 
-    def lifted(self, x: np.ndarray) -> np.ndarray:
-        """The source's states, from this model's in columns."""
-        return self.arrays["origin"].T + self.arrays["basis"] @ x if self._projected else x
-
-    def projected(self, source: np.ndarray) -> np.ndarray:
-        return (
-            self.arrays["projection"] @ (source - self.arrays["origin"].T)
-            if self._projected
-            else source
-        )
+    @property
+    def embedding(self) -> Embedding:
+        if not self._projected:
+            return Embedding.same(self.source_states)
+        origin, basis, projection = (self.arrays[n] for n in ("origin", "basis", "projection"))
+        return Embedding(tuple(self.source_states), origin.T, basis, projection)
 
     @property
     def guess(self) -> np.ndarray:
