@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ident
+from ident.control import settings
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -67,4 +68,30 @@ def test_a_forecast_fit_and_its_saved_estimator_go_on_as_they_would_have():
 def test_a_field_recipe_keeps_every_setting():
     path = VERSION_1 / "field-recipe.toml"
     loaded = tomllib.loads(ident.Recipe.load(path).to_toml().decode())
+    assert keeps(loaded, tomllib.loads(path.read_text("utf-8")))
+
+
+def test_a_stored_recipe_runs_again_into_its_own_folder_unless_that_would_lose_a_remark(
+    command, tmp_path
+):
+    recipe, stored = tmp_path / "recipe.toml", (VERSION_1 / "recipe.toml").read_bytes()
+    recipe.write_bytes(b"# for the north lane\n" + stored)
+    assert command("generate", recipe, "--out", tmp_path)[0] == 2
+    recipe.write_bytes(stored)
+    assert command("generate", recipe, "--out", tmp_path)[0] == 0
+    assert keeps(tomllib.loads(recipe.read_text("utf-8")), tomllib.loads(stored.decode()))
+
+
+@pytest.mark.parametrize("family", ["state-space", "tpwl-pod"])
+def test_the_other_families_give_the_stored_scores(family):
+    calibration = ident.Calibration.load(VERSION_1 / f"{family}-parameters.json")
+    found = ident.validate(calibration, ident.read(VERSION_1 / "dataset.csv")).metrics
+    stored = pd.read_csv(VERSION_1 / f"{family}-metrics.csv")
+    for score in ("mse", "r2_forecast"):
+        assert found[score].tolist() == pytest.approx(stored[score].tolist(), rel=1e-3)
+
+
+def test_a_controllers_file_keeps_every_setting():
+    path = VERSION_1 / "controller.toml"
+    loaded = settings.load(path).model_dump(mode="json")
     assert keeps(loaded, tomllib.loads(path.read_text("utf-8")))

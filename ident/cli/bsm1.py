@@ -33,8 +33,8 @@ def _recipe(path: Path | None, seed: int | None, influent: Path | None) -> "iden
 
 
 def _inputs(path: Path | None, recipe: "ident.Recipe") -> list[Path | None]:
-    """What a recipe reads, and itself unless writing it back resolved would change nothing."""
-    by_hand = None if path is None or path.read_bytes() == recipe.to_toml() else path
+    """What a recipe reads, and itself unless it is as some release wrote it for this run."""
+    by_hand = None if path is None or recipe.is_written_in(path) else path
     return [by_hand, recipe.influent, recipe.excitation.schedule]
 
 

@@ -1,5 +1,6 @@
 """A recipe: one TOML file that fixes an experiment on a benchmark plant."""
 
+import tomllib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -113,7 +114,17 @@ class Recipe(Generation):
     def to_toml(self) -> bytes:
         """Every setting spelt out, so that the file runs from any folder."""
         resolved = self._with_paths(Path.resolve).model_copy(update={"fit": self.fit.resolved()})
-        # A stored recipe of BSM1 counts as edited unless it is written back byte for byte.
-        implied = {"benchmark"} if self.benchmark == "bsm1" else None
-        content = resolved.model_dump(mode="json", exclude=implied, exclude_none=True)
-        return tomli_w.dumps(content).encode()
+        return tomli_w.dumps(resolved.model_dump(mode="json", exclude_none=True)).encode()
+
+    def is_written_in(self, path: Path) -> bool:
+        """Whether `to_toml` wrote this file, in a release that may have had fewer settings."""
+        stored = read_toml(path)
+        as_written = path.read_bytes() == tomli_w.dumps(stored).encode()
+        spelt_out = {"format_version", "record", "fit", "validation"} <= stored.keys()
+        return as_written and spelt_out and _holds(tomllib.loads(self.to_toml().decode()), stored)
+
+
+def _holds(table: Any, part: Any) -> bool:
+    if isinstance(part, dict):
+        return all(key in table and _holds(table[key], value) for key, value in part.items())
+    return bool(table == part)

@@ -71,6 +71,7 @@ class Model(ABC):
 
     identify: Callable[[Training, Listener], Identified] | None = None
     reduces = False
+    extrapolates = False  # whether a controller may take inputs beyond the fitted range
     settings: ClassVar[Collection[str]] = ()
     about_followed: ClassVar[str]
 

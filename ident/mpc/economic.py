@@ -27,10 +27,8 @@ class Economic:
             [[own["inputs"].get(name, 0.0) for own in handles] for name in inputs]
         )
         self._energy = np.array([handle["energy"] for handle in handles])
-        # Rows: ammonium, nitrate, and their sum.
-        both = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])
-        self._effluent = both @ problem["effluent"]["weights"]
-        self._offsets = (both @ problem["effluent"]["offsets"])[:, None]
+        self._weights = np.array(problem["effluent"]["weights"])
+        self._offsets = np.array(problem["effluent"]["offsets"])[:, None]
         self._prices, self._limits, self._means = (
             np.array([np.nan if value is None else value for value in problem[key]])
             for key in ("prices", "limits", "means")
@@ -38,9 +36,14 @@ class Economic:
         self._raised = np.zeros(3)
         self.times = np.arange(planner.samples + 1) * problem["sample_time"]
 
+    def _effluent(self, x: np.ndarray) -> np.ndarray:
+        """Ammonium, nitrate and their sum. A linear model would promise less than none."""
+        ammonium, nitrate = np.maximum(self._weights @ x + self._offsets, 0)
+        return np.array([ammonium, nitrate, ammonium + nitrate])
+
     def _adapt(self, x: np.ndarray, flow: float) -> None:
         """Where a mean has a target, its price rises while the effluent is above that."""
-        error = ((self._effluent @ x[:, None] + self._offsets)[:, 0] - self._means) * flow
+        error = (self._effluent(x[:, None])[:, 0] - self._means) * flow
         share = np.nan_to_num(error / np.maximum(self._means, _LEAST_TARGET)).clip(-2, 2)
         rates = _ADAPTING * np.array([1.0, 3.0, 3.0]) * self._problem["sample_time"]
         self._raised = (self._raised + rates * share).clip(-_WIDEST, _WIDEST)
@@ -70,8 +73,8 @@ class Economic:
                 begin[: len(u)] = end[: len(u)] = fixed[:, None] + self._ratios @ plans[:, k]
                 begin[len(u) :], end[len(u) :] = d[:, k, None], d[:, k + 1, None]
                 state = self._advance(state, begin, end, days)
-                path.append(self._effluent @ state)
-            effluent = np.array(path) + self._offsets
+                path.append(self._effluent(state))
+            effluent = np.array(path)
             cost = tariff @ np.tensordot(self._energy, plans, 1) + flow[1:] @ (prices @ effluent)
             excess = np.maximum(effluent[:, limited] - limits, 0) / np.maximum(
                 limits, _LEAST_TARGET

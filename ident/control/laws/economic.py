@@ -52,12 +52,13 @@ class EconomicMPC(Optimising):
     def __init__(self, tuning: Tuning, context: Context) -> None:
         super().__init__()
         calibration, operation = context.model("economic"), context.operation
-        system = model_of(calibration).augmented(Setting(also=tuple(operation.handles)))
+        model = model_of(calibration)
+        system = model.augmented(Setting(also=tuple(operation.handles)))
         lacking = [name for name in system.inputs if name not in context.handles]
         if lacking and context.benchmark:
             raise InputError(f"The model has the input {lacking[0]}, which this plant has not.")
         usual = calibration.ranges | calibration.limits
-        if context.benchmark:
+        if context.benchmark and model.extrapolates:
             usual = {n: (STIRRING_KLA * is_air(n), most) for n, most in context.highest.items()}
         if context.benchmark and operation.limits == Nitrogen():
             operation = operation.model_copy(update={"limits": Nitrogen(ammonium=LIMITS["S_NH"])})

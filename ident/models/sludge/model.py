@@ -31,6 +31,7 @@ from plant.tuning import aerated
 
 
 class Sludge(Model):
+    extrapolates = True
     about_followed = (
         "What nobody measures, as the estimator follows it. Oxygen transfer is relative to the "
         "fitted model's: a lasting fall points to a fouling diffuser, a drifting probe or a "

@@ -1,10 +1,12 @@
 """From records to a state-space model: subspace, prediction error, and the choice of order."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ident.models.fitted import Stage
+from ident.models.state_space.missing import with_missing_signals
 from ident.models.state_space.modes import Modes
 from ident.models.state_space.refine import Criterion, refined
 from ident.models.state_space.samples import Samples, samples_of
@@ -16,10 +18,8 @@ from plant.errors import InputError
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)
 _LEARNT = 0.75  # of each run, where the rest is to choose the order
-_WORTH, _NOTICEABLE = (
-    0.03,
-    1e-5,
-)  # the share of the cost, and the cost, that a higher order must save
+# A higher order must save this share of the cost, and this much of it.
+_WORTH, _NOTICEABLE = 0.03, 1e-5
 _REACH = 3  # times one more than the best order so far, beyond which no higher one is tried
 _ROUGH, _FINE = 3e-3, 3e-4
 _MOST_STARTS = 10  # runs that have a first state of their own
@@ -99,6 +99,11 @@ def identify(training: Training, progress: Listener) -> Identified:
         stages.append(Stage("subspace", float(criterion.costs(modes, vector[None], rows)[0]), 1))
     progress(Progress("minimising the prediction error"))
     vector, count = refined(criterion, modes, vector, rows, _FINE)
+    if samples.doubt.any():
+        filled = with_missing_signals(samples, modes.parts(vector[None]))
+        criterion = replace(criterion, samples=filled)
+        vector, more = refined(criterion, modes, vector, rows, _FINE)
+        count += more
     cost = float(criterion.costs(modes, vector[None], rows)[0])
     stages.append(Stage(f"prediction error at order {modes.order}", cost, count))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ident.data.dataset import usual_step
 from ident.models.gaps import interval_means
@@ -18,11 +19,13 @@ class Samples:
     own a row is, from 0 to 1. `y` has NaN for no reading.
 
     v is less its mean and over `v_size`, and y is less its mean and over its probe's spread.
+    `doubt` is half of what a signal changes by across a gap, and zero where it was logged.
     `limits` are the sensors', and `shown` those or else where a concentration is zero.
     """
 
     step: float
     v: np.ndarray
+    doubt: np.ndarray
     y: np.ndarray
     scored: np.ndarray
     run: np.ndarray
@@ -39,12 +42,18 @@ def _regular_step(time: np.ndarray) -> float:
     return float(steps[np.abs(steps / usual - 1) < 0.25].mean())
 
 
+def _doubt(logged: np.ndarray) -> np.ndarray:
+    frame = pd.DataFrame(logged)
+    return (frame.bfill() - frame.ffill()).abs().fillna(0).to_numpy() / 2
+
+
 def samples_of(training: Training) -> Samples:
     sensors, inputs = list(training.probes), training.plant.inputs
     step = _regular_step(np.concatenate([record.dataset.time for record in training.records]))
     parts: list[tuple[np.ndarray, ...]] = []
     for record in training.records:
         table = record.dataset.table(sensors)
+        signals = record.dataset.frame.reindex(columns=training.signals).to_numpy()
         for run in record.runs:
             nodes = np.round((run.time - run.time[0]) / step).astype(int)
             grid, real = run.time[0] + step * np.arange(nodes[-1] + 1), run.rows >= 0
@@ -61,9 +70,13 @@ def samples_of(training: Training) -> Samples:
             # A run's first state is estimated, so only the warm-ups after its gaps are left out.
             first_segment = record.segment[rows] == record.segment[rows[0]]
             y[nodes[real]], scored[nodes[real]] = table[rows], record.scored[rows] | first_segment
-            v, y, scored = v[-_MOST_ROWS:], y[-_MOST_ROWS:], scored[-_MOST_ROWS:]
-            parts.append((v, y, scored, np.full(len(v), len(parts)), np.linspace(0, 1, len(v))))
-    v, y, scored, run_of, place = map(np.concatenate, zip(*parts, strict=True))
+            logged = np.full(v.shape, np.nan)
+            logged[nodes[real]] = signals[rows]
+            v, doubt, y, scored = (own[-_MOST_ROWS:] for own in (v, _doubt(logged), y, scored))
+            parts.append(
+                (v, doubt, y, scored, np.full(len(v), len(parts)), np.linspace(0, 1, len(v)))
+            )
+    v, doubt, y, scored, run_of, place = map(np.concatenate, zip(*parts, strict=True))
     v_mean, y_mean = (
         np.array([training.means[n] for n in own]) for own in (training.signals, sensors)
     )
@@ -74,6 +87,7 @@ def samples_of(training: Training) -> Samples:
     return Samples(
         step=step,
         v=(v - v_mean) / v_size,
+        doubt=doubt / v_size,
         y=(y - y_mean) / y_size,
         scored=scored,
         run=run_of,

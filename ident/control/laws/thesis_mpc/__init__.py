@@ -4,11 +4,14 @@ from ident.control.controller import Context, Controller
 from ident.control.laws.thesis_mpc.design import Design
 from ident.models.families import model_of
 from ident.support import extras
+from plant.errors import InputError
 
 Settings = Design
 
 
 def build(design: Design, context: Context) -> Controller:
+    if context.benchmark != "bsm1":
+        raise InputError("controller: this one is for the benchmark plant BSM1. Use empc.")
     calibration = context.model("thesis-mpc")
     model_of(calibration).require_balances("The thesis's controllers")
     extras.load("casadi")
