@@ -9,6 +9,7 @@ import pandas as pd
 from ident.assess.autocorrelation import autocorrelation, correlation_time
 from ident.assess.comparison import Comparison, compare
 from ident.assess.metrics import look_ahead, scores
+from ident.assess.months import by_month
 from ident.assess.skill import FORECAST_COLUMNS, Skill
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
@@ -23,12 +24,13 @@ FIT, HOLDOUT = "fit", "holdout"
 class Validation:
     """`metrics` has a row for each dataset and variable, as in metrics.csv, and `skill` one for
     each lead of those too. Unless the records hold fitted rows, the regression is `crossed`: each
-    fifth of them is forecast from the others."""
+    fifth of them is forecast from the others. `months` is as in months.csv."""
 
     metrics: pd.DataFrame
     comparisons: tuple[Comparison, ...]
     skill: pd.DataFrame = field(default_factory=pd.DataFrame)
     crossed: bool = False
+    months: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def horizon_hours(self) -> float:
@@ -112,8 +114,8 @@ def score(calibration: Calibration, comparisons: Sequence[Comparison]) -> Valida
         raise InputError(
             f"{comparisons[0].dataset.label}: no measurement is left to score. Lower --skip-days."
         )
-    crossed = skill.regression.crossed
-    return Validation(pd.DataFrame(rows), tuple(comparisons), skill.by_lead(), crossed)
+    crossed, months = skill.regression.crossed, by_month(calibration, comparisons)
+    return Validation(pd.DataFrame(rows), tuple(comparisons), skill.by_lead(), crossed, months)
 
 
 def after(dataset: Dataset, skip_days: float) -> np.ndarray:

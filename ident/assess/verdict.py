@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ident.assess import operation, plausibility, summary
+from ident.assess import months, operation, plausibility, summary
 from ident.assess.responses import Responses, step_responses
 from ident.assess.sensors import sensor_cautions
 from ident.assess.validation import Validation
@@ -183,10 +183,12 @@ def verdict(calibration: Calibration, validation: Validation) -> Verdict:
         ([], ["No measurement varies, so R² is undefined."])
     ]
     if len(rows):
+        lasting, worn = months.findings(calibration, validation.months)
         parts = [
-            ([], [*responses.cautions, *running]),
+            ([], [*worn, *responses.cautions, *running]),
             _free_run(rows, "data the fit did not see" if unseen else "the fitted data"),
             _forecast(rows, validation.horizon_hours),
+            (lasting, []),
             ([], sensor_cautions(calibration, comparisons)),
             ([], [*_thin_evidence(rows, validation), *_of_the_fit(calibration, unseen)]),
             summary.findings(calibration),

@@ -24,11 +24,11 @@ def _report(*figures: str) -> tuple[str, ...]:
 _SCHEMA = "parameters.schema.json"
 _SCORES = ("metrics.csv", "predictions.csv", "identifiability.csv")
 _MODEL_REPORT = _report(
-    *("scatter", "skill", "responses", "forecast-*", "estimates-*"),
+    *("scatter", "skill", "months", "responses", "forecast-*", "estimates-*"),
     *("parameters", "convergence", "identifiability", "profiles", "screening", "diagnostics"),
     *("model-*", "residuals-*", "inputs-*"),
 )
-_VALIDATION = ("estimates.csv", "skill.csv", *_MODEL_REPORT)
+_VALIDATION = ("estimates.csv", "skill.csv", "months.csv", *_MODEL_REPORT)
 _FIT = (_SCHEMA, *_SCORES, *_VALIDATION)
 _WEATHERS = ("dry.csv", "rain.csv", "storm.csv", "constant.csv", "validation.csv")
 _DESIGN = ("schedule.csv", "sensors.csv", "forecast.csv", "trial.toml")

@@ -23,6 +23,7 @@ VALIDATION = (
     "predictions.csv",
     "estimates.csv",
     "skill.csv",
+    "months.csv",
     "identifiability.csv",
     *_REPORT,
 )
@@ -50,6 +51,7 @@ def validation_files(
         "predictions.csv": csv_bytes(validation.predictions),
         "estimates.csv": csv_bytes(validation.estimates),
         "skill.csv": csv_bytes(validation.skill),
+        **({"months.csv": csv_bytes(validation.months)} if len(validation.months) else {}),
         "identifiability.csv": csv_bytes(parameter_summary(calibration).reset_index()),
         **model_report(calibration, validation, command, recipe),
     }

@@ -68,6 +68,32 @@ def skill_of_models(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str
     return style.png(figure)
 
 
+def by_month(months: pd.DataFrame, means: pd.DataFrame) -> bytes:
+    """Mean R² by month, over the range of the sensors'. `months` is like months.csv."""
+    figure, grid = style.grid(2, 1, 1.4, (0.7, 0.15, 0.55, 0.9), (0.0, 0.45))
+    places = list(range(len(means)))
+    looks = (("r2_forecast", "Forecast", FORECAST), ("r2", "Free run", style.MODEL))
+    for axes, (score, title, color) in zip(grid[:, 0], looks, strict=True):
+        sensors = months.groupby("month", sort=False)[score]
+        shown, worn = means[score].clip(_LOWEST + 0.04), means[f"worn_{score}"]
+        band = {"color": color, "alpha": 0.15, "linewidth": 0}
+        axes.fill_between(
+            places, sensors.min(), sensors.max(), label="range of the sensors", **band
+        )
+        axes.plot(places, shown, color=color, marker=".", label="mean")
+        axes.plot(places, shown.where(worn), "x", color="black", label="worn")
+        fitted = shown.where(means["fitted"])
+        axes.plot(places, fitted, "o", color="black", fillstyle="none", label="fitted")
+        axes.set(title=title, ylabel="R²", ylim=(_LOWEST, 1.05), yticks=[0, 0.5, 1], xticks=[])
+    every = math.ceil(len(means) / 24)
+    names = [style.short(name.rpartition("days ")[2], 12) for name in means.index[::every]]
+    grid[-1, 0].set_xticks(places[::every], names, rotation=45, ha="right")
+    grid[-1, 0].xaxis.grid(False)
+    grid[-1, 0].set_xlabel("days" if "days " in means.index[0] else "month")
+    style.legend(figure, grid.flat[:1])
+    return style.png(figure)
+
+
 def step_responses(
     models: Mapping[str, Responses], labels: Mapping[str, Label], colors: Mapping[str, str]
 ) -> bytes:

@@ -10,6 +10,8 @@ import jinja2
 import tomli_w
 
 from ident.assess.identifiability import COLLINEARITY_LIMIT, MOST_COLLINEAR
+from ident.assess.months import findings as months_findings
+from ident.assess.months import monthly_means
 from ident.assess.summary import parameter_summary
 from ident.assess.thesis import thesis_scores
 from ident.assess.validation import FIT, Validation
@@ -107,6 +109,10 @@ def model_report(
         rows = validation.skill[validation.skill["dataset"].isin(judged.rows["dataset"])]
         if len(rows):
             jobs["skill"] = partial(forecasts.skill, rows, labels)
+    months, lasting = None, months_findings(calibration, validation.months)
+    if len(validation.months):
+        months = monthly_means(calibration, validation.months)
+        jobs["months"] = partial(forecasts.by_month, validation.months, months)
     if judged.responses.changes:
         jobs["responses"] = partial(
             forecasts.step_responses, {"": judged.responses}, labels, {"": style.MODEL}
@@ -130,6 +136,8 @@ def model_report(
         shown_cautions=_FIRST_CAUTIONS if not judged.mistakes else 0,
         forecasts_first=calibration.settings.objective == "forecast",
         groups=groups,
+        months=months,
+        lasting=lasting,
         model=model,
         summary=parameter_summary(calibration).to_dict("index"),
         limits=(COLLINEARITY_LIMIT, MOST_COLLINEAR),
