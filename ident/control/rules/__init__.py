@@ -1,0 +1,1 @@
+"""What the laws without a model share: formulas of readings, conditions, and fuzzy inference."""
