@@ -121,9 +121,8 @@ class Bench:
     ) -> Trial:
         sensors = self._sensors(file, controller)
         plant, days = self._plant(file, controller.minutes, sensors), [r.days for r in self.records]
-        if unknown := [
-            name for name in controller.reads if name not in (*plant.observe(), *at.STATES)
-        ]:
+        known = (*plant.observe(), *parts_of(self.name)[0].facts.states)
+        if unknown := [name for name in controller.reads if name not in known]:
             remedy = suggestion(unknown[0], plant.observe())
             raise InputError(f'laws: one reads "{unknown[0]}", which this plant has not. {remedy}')
         sensed = {name: f"{name}_sensor" for name in sensors}

@@ -24,7 +24,7 @@ class Formula:
         self.names = list(dict.fromkeys(re.findall(_NAME, text)))
         self._terms: list[tuple[float, list[str], list[str]]] = []
         for sign, term in re.findall(r"([-+])([^-+]+)", f"+{text}"):
-            constant, above, below = float(f"{sign}1"), [], []
+            constant, above, below = float(f"{sign}1"), list[str](), list[str]()
             for operator, factor in re.findall(r"([*/])\s*([\w.]+)", f"*{term}"):
                 if factor in self.names:
                     (above if operator == "*" else below).append(factor)

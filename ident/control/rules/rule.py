@@ -55,8 +55,8 @@ def check_limits(name: str, low: float, high: float, context: Context) -> None:
     highest = context.highest.get(name, float("inf"))
     if name in context.handles and not 0 <= low <= high <= highest:
         raise InputError(
-            f"laws: the limits let {name} go from {low:g} to {high:g}, and the plant allows 0 to "
-            f"{highest:g}. Narrow them."
+            f"laws: one lets {name} go from {low:g} to {high:g}, and the plant allows 0 to "
+            f"{highest:g}. Narrow its limits."
         )
 
 
@@ -64,8 +64,9 @@ class Rule(Controller):
     def __init__(self, settings: RuleSettings, context: Context, reads: Iterable[str]) -> None:
         self._rule, self._factors = settings, list(settings.sets.items())
         self._low, self._high = settings.limits
+        highest = max(self._high, settings.otherwise or 0.0)
         for name, factor in self._factors:
-            check_limits(name, factor * self._low, factor * self._high, context)
+            check_limits(name, factor * self._low, factor * highest, context)
         self.sets, self.minutes = list(settings.sets), settings.minutes
         raised = self.sets if settings.raise_only else ()
         self.reads = list(dict.fromkeys([*reads, *settings.when, *settings.unless, *raised]))
