@@ -16,7 +16,7 @@ from plant.errors import ComputationError, InputError
 
 Settings = Tuning
 
-_BENCHMARK_WEIGHT = 0.9  # its limit is on the effluent, where the settler has evened out the peaks
+_BENCHMARK_WEIGHT = 1.3  # its limit is on the effluent, where the settler has evened out the peaks
 
 
 class Observed:

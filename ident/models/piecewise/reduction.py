@@ -20,6 +20,7 @@ from plant.errors import InputError
 from plant.reduced.probes import GAIN_DAYS
 
 _HALVINGS = 6
+_HARMLESS = 0.1  # 1/d; an estimator's error may grow so slowly, since no point holds for weeks
 USUAL_ORDER = 35
 # The states that decide which linear model holds: those in the Monod terms that inputs move within
 # hours, and the sludge blanket.
@@ -95,7 +96,8 @@ def _safe(gain: np.ndarray, matrices: Sequence[np.ndarray], C: np.ndarray) -> np
     seen = np.hstack([C, np.eye(p)])
     steps = np.array([expm(block_diag(A, -np.eye(p) / BIAS_DAYS) * GAIN_DAYS) for A in matrices])
     for _ in range(_HALVINGS):
-        if np.abs(np.linalg.eigvals(steps @ (np.eye(n + p) - gain @ seen))).max() < 1:
+        growth = np.abs(np.linalg.eigvals(steps @ (np.eye(n + p) - gain @ seen))).max()
+        if growth < 1 + _HARMLESS * GAIN_DAYS:
             return gain
         gain[:n] /= 2
     return BIAS_GAIN * np.eye(n + p, p, -n)
