@@ -6,8 +6,12 @@ import os
 import queue
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numba
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @functools.cache
@@ -36,3 +40,10 @@ def in_parallel(job: Callable[[int], None], items: Sequence[int]) -> None:
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+
+
+def mapped(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`function` of each item, in parallel."""
+    results: dict[int, Result] = {}
+    in_parallel(lambda k: results.update({k: function(items[k])}), range(len(items)))
+    return [results[k] for k in range(len(items))]

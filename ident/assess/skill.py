@@ -90,8 +90,10 @@ class Skill:
             if not any(forecasts):
                 continue
             pooled = self._pooled(forecasts, hours)
-            for key, rows in pooled.groupby(["dataset", "variable"], sort=False):
-                r2 = (scores(*rows[["measured", m]].to_numpy().T).r2 for m in METHODS)
+            measured, *methods = pooled[["measured", *METHODS]].to_numpy().T
+            groups = pooled.groupby(["dataset", "variable"], sort=False).indices
+            for key, rows in sorted(groups.items(), key=lambda group: group[1][0]):
+                r2 = (scores(measured[rows], values[rows]).r2 for values in methods)
                 found.append((*key, hours, len(rows), *r2))
         columns = ["dataset", "variable", "hours", "n", *(f"r2_{method}" for method in METHODS)]
         return pd.DataFrame(found, columns=columns)

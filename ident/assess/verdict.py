@@ -1,6 +1,7 @@
 """What the scores mean, in plain words."""
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,10 @@ class Verdict:
         """The worse of the two grades, in one word."""
         words = {grade.split()[0] for grade in (self.grade, self.forecast_grade)}
         return next((w for w in (DOUBTFUL, "Poor", "Fair", "Good") if w in words), "").lower()
+
+
+# The page and the terminal both ask.
+_LATEST: WeakKeyDictionary[Validation, tuple[Calibration, Verdict]] = WeakKeyDictionary()
 
 
 def _cells(rows: pd.DataFrame, everything: pd.DataFrame) -> str:
@@ -171,6 +176,13 @@ def _of_the_fit(calibration: Calibration, unseen: bool) -> list[str]:
 
 def verdict(calibration: Calibration, validation: Validation) -> Verdict:
     """Judge by the data the fit did not see, if there are any."""
+    judged, found = _LATEST.get(validation, (None, None))
+    if found is None or judged is not calibration:
+        _LATEST[validation] = calibration, (found := _judged(calibration, validation))
+    return found
+
+
+def _judged(calibration: Calibration, validation: Validation) -> Verdict:
     metrics, comparisons = validation.metrics.dropna(subset="r2"), validation.comparisons
     seen = {part for c in comparisons for part in c.part[c.fitted]}
     unseen = not metrics["dataset"].isin(seen).all()

@@ -20,7 +20,7 @@ from ident.optimize.journal import Journal
 from ident.optimize.least_squares import polish
 from ident.optimize.plain_cooperative import PlainCooperativePSO
 from ident.support.progress import Listener, Progress
-from plant.reduced.swarm import COARSE, STANDARD
+from plant.reduced.swarm import COARSE, ROUGH, STANDARD
 
 METHODS = {
     "cpso": "cooperative PSO",
@@ -130,7 +130,7 @@ class Pipeline:
         settings, space, whole = self._settings, self._problem.space, self._found.point
         # Before a polish the swarms need only find the right valley.
         alone = settings.optimizer == self._method
-        fineness = STANDARD if alone else COARSE
+        fineness = STANDARD if alone else COARSE if self._problem.forecasts else ROUGH
         moved = list(range(len(whole))) if alone else space.wide
         swarms, start = Space([space.fitted[index] for index in moved]).swarms, whole[moved]
 
@@ -163,24 +163,23 @@ class Pipeline:
         return point, self._verified(point, found.cost, fineness)[0]
 
     def _polish(self, start: np.ndarray) -> tuple[np.ndarray, float]:
-        point, fineness = self._found.point, STANDARD
         # Plant data have many minima, and the swarms' valley is not always deeper than the start's.
         second = start if self._found.stages else None
-        iterations = self._settings.iterations
-        if self._problem.forecasts:  # the coarse step does nearly all, and one more mends its error
-            point, second = self._descend(point, COARSE, iterations, second).point, None
-            iterations = min(iterations, 2)
+        iterations, fineness = self._settings.iterations, STANDARD
+        # The coarse step does nearly all. For forecasts, one more step mends its error.
+        point = self._descend(self._found.point, COARSE, iterations, second).point
+        iterations = min(iterations, 2) if self._problem.forecasts else iterations
         while True:
-            found = self._descend(point, fineness, iterations, second)
+            found = self._descend(point, fineness, iterations)
             cost, error = self._verified(found.point, found.cost, fineness)
             if error < _ACCURATE or fineness >= _FINEST:
                 return found.point, cost
-            point, fineness, second = found.point, 4 * fineness, None
+            point, fineness = found.point, 4 * fineness
 
     def _descend(
-        self, point: np.ndarray, fineness: int, iterations: int, second: np.ndarray | None
+        self, point: np.ndarray, fineness: float, iterations: int, second: np.ndarray | None = None
     ) -> Outcome:
-        residuals, precision = self._problem.for_polish(fineness)
+        residuals, precision = self._problem.for_polish(fineness, first=fineness == COARSE)
         earlier = self._rounds[-1].evaluations if self._rounds else 0
         return polish(
             residuals,
@@ -192,7 +191,7 @@ class Pipeline:
             precision=precision,
         )
 
-    def _verified(self, point: np.ndarray, cost: float, fineness: int) -> tuple[float, float]:
+    def _verified(self, point: np.ndarray, cost: float, fineness: float) -> tuple[float, float]:
         if not np.isfinite(cost):
             return np.inf, 0.0
         verify = self._journal.through(lambda at: np.array(self._problem.verify(at, fineness)))

@@ -22,6 +22,7 @@ from plant.tuning import Probe
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
+_FIRST_DESCENT = SINGLE._replace(tolerance=1e-5, joined=0.03)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +155,12 @@ class Problem:
             self._prior_weight,
         )
 
-    def costs(self, points: np.ndarray, fineness: int = STANDARD) -> np.ndarray:
+    def costs(self, points: np.ndarray, fineness: float = STANDARD) -> np.ndarray:
         misfit = self._swarm.costs(self.space.candidates(points), self._target, fineness)
         return misfit + (self._prior(points) ** 2).sum(axis=1)
 
     def residuals(
-        self, points: np.ndarray, fineness: int = STANDARD, single: bool = False
+        self, points: np.ndarray, fineness: float = STANDARD, single: bool = False
     ) -> np.ndarray:
         """One row a point, whose squares add up to its cost. The prior's part comes last."""
         readings = self._swarm.readings(self.space.candidates(points), fineness, single)
@@ -172,12 +173,13 @@ class Problem:
         errors = self._swarm.readings(self.space.values(point)).reshape(shape) - measured
         return 1 - (np.nanmean(errors**2, axis=0) / np.nanvar(measured, axis=0)).mean(axis=1)
 
-    def for_polish(self, fineness: int) -> tuple[Residuals, Precision]:
-        """Forecasts have so many parameters that they take float32's wider lanes."""
-        residuals = partial(self.residuals, fineness=fineness, single=self.forecasts)
-        return residuals, SINGLE if self.forecasts else DOUBLE
+    def for_polish(self, fineness: float, first: bool = False) -> tuple[Residuals, Precision]:
+        """The `first` descent of a fit takes float32's wider lanes, and so do all of a forecast,
+        with its many parameters."""
+        residuals = partial(self.residuals, fineness=fineness, single=first or self.forecasts)
+        return residuals, SINGLE if self.forecasts else _FIRST_DESCENT if first else DOUBLE
 
-    def verify(self, point: np.ndarray, fineness: int) -> tuple[float, float]:
+    def verify(self, point: np.ndarray, fineness: float) -> tuple[float, float]:
         """The cost at tight tolerance, and the relative error of the model at `fineness`.
 
         The estimator is a rule in discrete time, so for forecasts the standard step is exact.

@@ -19,14 +19,10 @@ from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import updated
 from plant.errors import InputError
 from plant.influent.record import Influent
+from plant.threads import mapped
 
-_STREAMS = {
-    "dry": 2,
-    "rain": 3,
-    "storm": 4,
-    "validation": 5,
-    "constant": 6,
-}  # 1 is the fitted record's
+# Of random numbers. The fitted record's is 1.
+_STREAMS = {"dry": 2, "rain": 3, "storm": 4, "validation": 5, "constant": 6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,16 +64,16 @@ def run(
 
     progress(Progress("simulating BSM1"))
     training = generate(recipe)
-    datasets = {
-        name: simulate_dataset(
-            unseen, record, np.random.SeedSequence([recipe.seed, _STREAMS[name]]), name
-        ).noise_free()
-        for name, record in influents.items()
-    }
+
+    def simulated(name: str) -> Dataset:
+        seed = np.random.SeedSequence([recipe.seed, _STREAMS[name]])
+        return simulate_dataset(unseen, influents[name], seed, name).noise_free()
+
+    datasets = dict(zip(influents, mapped(simulated, list(influents)), strict=True))
 
     def validate(calibration: Calibration, fitted: Data) -> Validation:
         skip = recipe.validation.skip_days
-        others = (compare(calibration, d, after(d, skip)) for d in datasets.values())
+        others = mapped(lambda d: compare(calibration, d, after(d, skip)), [*datasets.values()])
         return score(calibration, [*fit_comparisons(calibration, fitted), *others])
 
     calibration, validation = fit_and_validate(

@@ -14,7 +14,8 @@ from plant.errors import InputError
 from plant.layout import Plant
 
 # In kWh that a kg N is worth: on ammonium, on nitrate, and on their sum. With no prices and no
-# means given they weigh about as in BSM1's quality index, and with means they are where prices begin.
+# means given they weigh about as in BSM1's quality index, and with means they are where prices
+# begin.
 _USUAL_PRICES = (22.0, 0.0, 14.0)
 _BLOCKS = np.array([1, 2, 4, 6, 9, 13, 18, 24, 32]) / 32  # their ends, as shares of the horizon
 

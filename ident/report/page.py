@@ -83,7 +83,8 @@ def model_report(
     calibration: Calibration, validation: Validation, command: str = "", recipe: str = ""
 ) -> dict[str, bytes]:
     """The validation report. `command` and `recipe` tell its reader how to make it again."""
-    from ident.report import forecasts, panels, search, series, style, trust  # slow to import
+    # Matplotlib is slow to import.
+    from ident.report import forecasts, panels, residuals, search, series, style, trust
 
     plant, judged = calibration.plant, verdict(calibration, validation)
     model = model_of(calibration)
@@ -103,8 +104,8 @@ def model_report(
         jobs["profiles"] = partial(trust.profiles, calibration, found)
     if found and found.screening:
         jobs["screening"] = partial(trust.screening, found)
-    jobs["diagnostics"] = partial(series.residual_diagnostics, validation.comparisons, labels)
-    jobs["scatter"] = partial(series.scatter, validation.comparisons, labels)
+    jobs["diagnostics"] = partial(residuals.residual_diagnostics, validation.comparisons, labels)
+    jobs["scatter"] = partial(residuals.scatter, validation.comparisons, labels)
     if len(validation.skill) and len(judged.rows):
         rows = validation.skill[validation.skill["dataset"].isin(judged.rows["dataset"])]
         if len(rows):

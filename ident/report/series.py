@@ -1,165 +1,143 @@
-"""Figures of signals and residuals. Each function returns a PNG."""
+"""A chart of time series as a PNG.
+
+Axes and their ticks are most of what Matplotlib costs. So all panels lie in one set of axes, whose
+y is in inches, and each panel maps its values to its own strip of that.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
-import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, TransformedBbox
 
-from ident.assess.autocorrelation import autocorrelation
-from ident.assess.comparison import Comparison
-from ident.assess.validation import FIT, HOLDOUT
-from ident.data.dataset import usual_step
 from ident.report import style
 from ident.report.chart import Chart, Panel, Trace
-from ident.report.labels import Label
-from ident.report.style import MEASURED, MODEL
-from ident.report.thinning import peak_rows
 
-_LONGEST_LAG = 2.0  # days
 _BESIDE = 10  # letters of a name that fit beside its panel
-_CLOUD, _EXTREMES = 1500, 60  # points of a scatter: evenly taken, and the furthest out
-_MOST_COLORS = 6
+_LEFT, _RIGHT, _BOTTOM = 1.05, 0.15, 0.5  # inches
+_ACROSS = style.WIDTH - _LEFT - _RIGHT
+_MARGIN = 0.05  # of a panel's range, at each end
+_TICKS = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10])
 
 
-def _trace(axes: Axes, panel: Panel, trace: Trace, rows: np.ndarray, layer: int) -> None:
-    time = style.plain_time(panel.time[rows])
-    values, *upper = (panel.label.shown(column[rows]) for column in trace.columns)
-    look: dict[str, Any] = {"label": trace.name, "zorder": 2 + layer / 100}
-    if trace.kind == "band":
-        axes.fill_between(time, values, upper[0], color=trace.color, linewidth=0, **look)
-    elif trace.kind == "dots" and axes.get_autoscaley_on():
-        style.dots(axes, time, values, trace.color, **look)
-    elif trace.kind == "dots":  # a wild value is drawn at the edge
-        values = values.clip(*axes.get_ylim())
-        style.dots(
-            axes, time, values, trace.color, markersize=3.5, alpha=0.9, clip_on=False, **look
+def _limits(panel: Panel) -> tuple[float, float]:
+    traces = [trace for trace in panel.drawn if trace.sets_scale] or panel.drawn
+    columns = [column for trace in traces for column in trace.columns]
+    values = panel.label.shown(
+        np.hstack([*columns, np.nan if panel.level is None else panel.level])
+    )
+    if not len(values := values[np.isfinite(values)]):
+        return 0.0, 1.0
+    low, high = values.min(), values.max()
+    span = high - low if high - low > 1e-9 * abs(high) else abs(high) or 1.0
+    return low - _MARGIN * span, high + _MARGIN * span
+
+
+class _Strip:
+    """One panel, from `bottom` up."""
+
+    def __init__(self, axes: Axes, panel: Panel, bottom: float, height: float) -> None:
+        self._axes, self._panel, self._bottom, self._top = axes, panel, bottom, bottom + height
+        self._low, self._high = _limits(panel)
+        self._across = axes.get_yaxis_transform()
+        self._box = TransformedBbox(Bbox([[0, bottom], [1, self._top]]), self._across)
+
+    def _y(self, shown: Any) -> np.ndarray:
+        share = (np.asarray(shown) - self._low) / (self._high - self._low)
+        return self._bottom + share * (self._top - self._bottom)
+
+    def _trace(self, trace: Trace, rows: np.ndarray, layer: int) -> None:
+        axes, time = self._axes, style.plain_time(self._panel.time[rows])
+        y, *upper = (self._y(self._panel.label.shown(column[rows])) for column in trace.columns)
+        look: dict[str, Any] = {"label": trace.name, "zorder": 2 + layer / 100}
+        if trace.kind == "dots":  # a wild value is drawn at the edge
+            look |= {} if trace.sets_scale else {"markersize": 3.5, "alpha": 0.9, "clip_on": False}
+            style.dots(axes, time, y.clip(self._bottom, self._top), trace.color, **look)
+        elif trace.kind == "band":
+            band = axes.fill_between(time, y, upper[0], color=trace.color, linewidth=0, **look)
+            band.set_clip_box(self._box)
+        else:
+            look["drawstyle"] = "steps-post" if trace.kind == "steps" else "default"
+            width = 1.0 if trace.sets_scale else 0.7
+            axes.plot(time, y, color=trace.color, linewidth=width, **look)[0].set_clip_box(
+                self._box
+            )
+
+    def _lines(self, shown: Any, **look: Any) -> None:
+        lines = [[(0, y), (1, y)] for y in self._y(shown)]
+        self._axes.add_collection(LineCollection(lines, transform=self._across, **look), False)
+
+    def draw(self) -> None:
+        axes, panel = self._axes, self._panel
+        rows, layers = panel.rows(style.MOST_POINTS), list(enumerate(panel.drawn))
+        if not layers:
+            self.write(0.5, "no values")
+        for layer, trace in sorted(layers, key=lambda pair: (not pair[1].sets_scale, -pair[0])):
+            self._trace(trace, rows, layer)
+        if panel.level is not None:
+            self._lines(
+                [panel.label.shown(panel.level)], color=style.MODEL, linewidth=0.8, zorder=3
+            )
+        shares = np.divide([self._bottom, self._top], axes.get_ylim()[1])
+        for name, color, runs in panel.shades:
+            for first, end in runs:
+                begin, finish = style.plain_time(panel.time[[first, end - 1]])
+                axes.axvspan(begin, finish, *shares, color=color, label=name, zorder=0)
+
+    def frame(self, times: np.ndarray) -> None:
+        """With the grid, whose upright lines are at `times`."""
+        ticks = np.asarray(_TICKS.tick_values(self._low, self._high)).round(12) + 0.0
+        ticks = ticks[(ticks >= self._low) & (ticks <= self._high)]
+        look: dict[str, Any] = {"color": style.GRID, "linewidth": 0.8, "zorder": 0.5}
+        self._lines(ticks, **look)
+        upright = [[(time, self._bottom), (time, self._top)] for time in times]
+        self._axes.add_collection(LineCollection(upright, **look), False)
+        style.name_rows(self._axes, self._y(ticks), [f"{t:.7g}".replace("-", "−") for t in ticks])
+        edge = {"fill": False, "edgecolor": mpl.rcParams["axes.edgecolor"], "clip_on": False}
+        height = self._top - self._bottom
+        self._axes.add_artist(
+            Rectangle((0, self._bottom), 1, height, transform=self._across, **edge)
         )
-    else:
-        steps = "steps-post" if trace.kind == "steps" else "default"
-        width = 1.0 if trace.sets_scale else 0.7
-        style.line(axes, time, values, trace.color, drawstyle=steps, linewidth=width, **look)
 
+    def write(self, x: float, text: str, **look: Any) -> None:
+        """Halfway up, and at this share of the way across."""
+        middle = (self._bottom + self._top) / 2
+        self._axes.text(x, middle, text, ha="center", va="center", transform=self._across, **look)
 
-def _panel(axes: Axes, panel: Panel) -> None:
-    rows, layers = panel.rows(style.MOST_POINTS), list(enumerate(panel.drawn))
-    if not layers:
-        axes.text(0.5, 0.5, "no values", ha="center", va="center", transform=axes.transAxes)
-    if panel.level is not None:
-        axes.axhline(float(panel.label.shown(panel.level)), color=MODEL, linewidth=0.8, zorder=3)
-    for sets_scale in (True, False):
-        for layer, trace in reversed(layers):
-            if trace.sets_scale == sets_scale:
-                _trace(axes, panel, trace, rows, layer)
-        if any(trace.sets_scale for _, trace in layers):
-            axes.set_ylim(axes.get_ylim())
-    for name, color, runs in panel.shades:
-        for first, end in runs:
-            ends = style.plain_time(panel.time[[first, end - 1]])
-            axes.axvspan(*ends, color=color, label=name, zorder=0)
+    def title(self, text: str) -> None:
+        self._axes.text(0, self._top + 0.05, text, transform=self._across)
 
 
 def over_time(chart: Chart) -> bytes:
-    labels = [panel.label for panel in chart.panels]
-    titled = any(len(label.heading) > _BESIDE for label in labels)
+    titled = any(len(panel.label.heading) > _BESIDE for panel in chart.panels)
     has_legend = any(len(panel.drawn) > 1 for panel in chart.panels)
     entries = {trace.name for panel in chart.panels for trace in panel.drawn}
     entries |= {shade.name for panel in chart.panels for shade in panel.shades}
     top = 0.1 + 0.25 * has_legend * math.ceil(len(entries) / style.LEGEND_COLUMNS) + 0.18 * titled
-    figure, grid = style.grid(
-        len(labels), 1, chart.height, (1.05, 0.15, top, 0.5), (0, 0.35 if titled else 0.14)
-    )
-    for axes, panel, label in zip(grid[:, 0], chart.panels, labels, strict=True):
-        _panel(axes, panel)
-        unit = style.short(label.unit, 14)
-        axes.set_ylabel(unit if titled else f"{label.heading}\n{unit}")
-        if titled:
-            axes.set_title(style.short(label.heading, 100), loc="left", pad=3)
+    pitch = chart.height + (0.35 if titled else 0.14)
+    height = chart.height + pitch * (len(chart.panels) - 1)
+    figure, ((axes,),) = style.grid(1, 1, height, (_LEFT, _RIGHT, top, _BOTTOM))
+    axes.set(ylim=(0, height), frame_on=False, autoscale_on=False)
+    axes.xaxis.grid(False)
     if ends := [panel.time[[0, -1]] for panel in chart.panels if len(panel.time)]:
-        style.stacked_time_axis(grid[:, 0], ends[0].append(ends[1:]).unique().sort_values())
+        style.time_axis(axes, ends[0].append(ends[1:]).unique().sort_values())
+    times = axes.xaxis.get_majorticklocs()
+    for k, panel in enumerate(chart.panels):
+        strip, label = (
+            _Strip(axes, panel, height - chart.height - k * pitch, chart.height),
+            panel.label,
+        )
+        strip.draw()
+        strip.frame(times)
+        unit = style.short(label.unit, 14)
+        strip.write(-0.8 / _ACROSS, unit if titled else f"{label.heading}\n{unit}", rotation=90)
+        if titled:
+            strip.title(style.short(label.heading, 100))
     if has_legend:
-        style.legend(figure, grid[:, 0], columnspacing=1.0, handlelength=1.4)
-    return style.png(figure)
-
-
-def _pairs(comparisons: Sequence[Comparison], name: str) -> pd.DataFrame:
-    """A sensor's scored values, thinned evenly so that the cloud keeps its shape, with outliers."""
-    frames = []
-    for one in comparisons:
-        if name in one.modelled:
-            measured, modelled = one.dataset.frame[name].to_numpy(), one.modelled[name].to_numpy()
-            errors = measured - modelled
-            rows = np.flatnonzero((one.part != "") & ~np.isnan(errors))
-            far = peak_rows(len(rows), _EXTREMES, [measured[rows], modelled[rows], errors[rows]])
-            stride = math.ceil(len(rows) * len(comparisons) / _CLOUD) or 1
-            rows = np.union1d(rows[far], rows[::stride])
-            columns = {"measured": measured[rows], "modelled": modelled[rows]}
-            frames.append(pd.DataFrame(columns, one.part[rows]))
-    return pd.concat(frames)
-
-
-def scatter(comparisons: Sequence[Comparison], labels: Mapping[str, Label]) -> bytes:
-    """Each sensor's measured values against the model's, over all records."""
-    sensors = dict.fromkeys(name for one in comparisons for name in one.modelled)
-    pairs = {name: _pairs(comparisons, name) for name in sensors}
-    parts = dict.fromkeys(part for table in pairs.values() for part in table.index.unique())
-    palette = [MODEL, *sns.color_palette("colorblind").as_hex()[1:_MOST_COLORS]]
-    colors = dict(zip([part for part in parts if part != FIT], palette, strict=False))
-    columns = 3 if len(pairs) in (5, 6, 9) else 4
-    side = (style.WIDTH - 0.15) / columns - 0.7
-    figure, grid = style.grid(
-        math.ceil(len(pairs) / columns), columns, side, (0.7, 0.15, 0.7, 0.5), (0.7, 0.9)
-    )
-    for axes, (name, table) in zip(grid.flat, pairs.items(), strict=False):
-        label = labels[name]
-        for part in table.index.unique():
-            own = table[table.index == part]
-            x, y = label.shown(own["modelled"]), label.shown(own["measured"])
-            title = "held out" if part == HOLDOUT else style.short(part, 20)
-            if part != FIT and part not in colors:
-                title = "other records"
-            style.dots(
-                axes, x, y, colors.get(part, MEASURED if part == FIT else "#aab3bd"), label=title
-            )
-        ends = [*axes.get_xlim(), *axes.get_ylim()]
-        limits = min(ends), max(ends)
-        axes.plot(limits, limits, color=MEASURED, linewidth=0.8)
-        unit, tag = style.short(label.unit, 14), style.short(label.tag, 90 // columns + 4)
-        axes.set(xlim=limits, ylim=limits, title=f"{tag}\n{name}".strip())
-        axes.set(xlabel=f"modelled, {unit}", ylabel=f"measured, {unit}")
-        axes.yaxis.set_label_coords(-0.4 / side, 0.5)
-        axes.locator_params(axis="x", nbins=4)
-    for unused in grid.flat[len(pairs) :]:
-        unused.set_visible(False)
-    style.legend(figure, grid.flat, markerscale=2.5)
-    return style.png(figure)
-
-
-def _histogram(axes: Axes, values: pd.Series, label: str) -> None:
-    counts, edges = np.histogram(values / values.std(), 32, (-4, 4))
-    axes.stairs(counts / len(values) / np.diff(edges), edges, label=label)
-
-
-def residual_diagnostics(comparisons: Sequence[Comparison], labels: Mapping[str, Label]) -> bytes:
-    """Each sensor's residuals over all records: their autocorrelation and their distribution."""
-    pooled = pd.concat([c.residuals.set_axis(c.dataset.time) for c in comparisons])
-    figure, panels = style.grid(1, 2, 2.3, gaps=(0.9, 0))
-    lasting, spread = panels[0]
-    for name, column in pooled.items():
-        if (values := column.dropna()).nunique() > 1 and (step := usual_step(values.index)):
-            lags = max(min(round(_LONGEST_LAG / step), len(values) // 2), 1)
-            hours = 24 * step * np.arange(lags + 1)
-            lasting.plot(hours, autocorrelation(values.to_numpy(), lags), linewidth=1.1)
-            _histogram(spread, values, style.short(labels[name].tag or name, 22))
-    normal = np.linspace(-4, 4, 81)
-    density = np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi)
-    spread.plot(normal, density, "--", color=MEASURED, label="normal")
-    lasting.axhline(0, color=MEASURED, linewidth=0.8)
-    lasting.set(title="Autocorrelation", xlabel="hours apart")
-    spread.set(title="Distribution", xlabel="standard deviations", ylabel="density")
-    tagged = any(labels[name].tag for name in pooled)
-    style.legend(figure, [spread], ncols=5 if tagged else style.LEGEND_COLUMNS)
+        style.legend(figure, [axes], columnspacing=1.0, handlelength=1.4)
     return style.png(figure)

@@ -14,7 +14,6 @@ from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 from PIL import Image
@@ -25,6 +24,7 @@ MEASURED, MODEL, OTHER, FLAG, SHADE = "#39424e", "#0b6fc2", "#e29a3b", "#c62828"
 FORECAST, FORECAST_BAND = "#c2185b", "#f6d3e1"
 BAND, DOUBT, HELD_OUT = "#d5e7f7", "#7db4e3", "#fdf3d8"
 SERIES = (MODEL, FORECAST, OTHER, "#2e7d32", "#7b52ab", "#00a3a3", "#8d6e63")
+GRID = "#e6e9ed"
 WIDTH = 10.5  # inches
 MOST_POINTS, LEGEND_COLUMNS, _DPI = 5000, 7, 120
 _PAD = 10  # pixels between an axis and its names
@@ -36,7 +36,7 @@ def theme() -> Iterator[None]:
         **sns.axes_style("whitegrid"),
         **sns.plotting_context("paper", font_scale=1.1),
         "font.family": "DejaVu Sans",
-        "grid.color": "#e6e9ed",
+        "grid.color": GRID,
         "legend.frameon": False,
         "text.parse_math": False,  # a $ in a user's name is a dollar
         "text.usetex": False,
@@ -124,8 +124,10 @@ def dots(axes: Axes, x: np.ndarray, y: np.ndarray, color: str, **options: Any) -
 
 def time_axis(axes: Axes, time: Any) -> None:
     index = pd.Index(time)
-    if len(index) > 1:
-        axes.set_xlim(*plain_time(index)[[0, -1]])
+    first, last = plain_time(index)[[0, -1]]
+    if last == first:
+        last += np.timedelta64(1, "h") if isinstance(index, pd.DatetimeIndex) else 1 / 24
+    axes.set_xlim(first, last)
     if isinstance(index, pd.DatetimeIndex):
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)
         axes.xaxis.set_major_locator(locator)
@@ -133,20 +135,6 @@ def time_axis(axes: Axes, time: Any) -> None:
         axes.set_xlabel("" if index.tz is None else str(index.tz))
     else:
         axes.set_xlabel("day")
-
-
-def stacked_time_axis(panels: Sequence[Axes], time: Any) -> None:
-    """Ticks on the last panel, and above it their grid lines alone: ticks are slow to draw."""
-    *upper, last = panels
-    time_axis(last, time)
-    ticks, limits = last.xaxis.get_majorticklocs(), last.get_xlim()
-    look = {"color": mpl.rcParams["grid.color"], "linewidth": mpl.rcParams["grid.linewidth"]}
-    for axes in upper:
-        axes.xaxis.set_visible(False)
-        axes.set_xlim(limits)
-        lines = LineCollection([[(x, 0), (x, 1)] for x in ticks], zorder=0.5)
-        lines.set(transform=axes.get_xaxis_transform(), **look)
-        axes.add_collection(lines, autolim=False)
 
 
 def name_rows(axes: Axes, places: np.ndarray, names: Iterable[str]) -> None:

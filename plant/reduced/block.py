@@ -73,7 +73,7 @@ class Block:
     def travel(
         self,
         trip: Trip,
-        fineness: int,
+        fineness: float,
         readings: np.ndarray | None = None,
         target: Target | None = None,
         watched: np.ndarray | None = None,
@@ -84,12 +84,13 @@ class Block:
         watched = np.empty((0, 2), dtype=np.int64) if watched is None else watched
         trace = np.full((len(drive.time), len(watched)), np.nan)
         begin, end = drive.in_single if self._single else (drive.begin, drive.end)
+        steps = np.ceil(drive.steps * fineness).astype(np.int64)
         stepping.advance(
             self._states,
             self._theta,
             self._assembly.net,
             self._assembly.wiring,
-            (drive.time, begin, end, drive.steps * fineness, drive.calendar),
+            (drive.time, begin, end, steps, drive.calendar),
             trip.legs,
             nothing if trip.observed is None else trip.observed,
             (target.measured, target.scale, target.weights, target.softness),

@@ -15,7 +15,7 @@ from plant.threads import in_parallel
 from plant.tuning import Probe
 
 # How many times finer than the drive's own steps (at most 225 s) to integrate.
-COARSE, STANDARD = 1, 2
+ROUGH, COARSE, STANDARD = 0.5, 1, 2
 
 Candidates = Mapping[str, float | np.ndarray]
 
@@ -57,7 +57,9 @@ class Swarm:
         self.slots = int(last[kept > 0].max(initial=-1)) + 1
         self._assemblies: dict[frozenset[str], Assembly] = {}
 
-    def costs(self, candidates: Candidates, target: Target, fineness: int = STANDARD) -> np.ndarray:
+    def costs(
+        self, candidates: Candidates, target: Target, fineness: float = STANDARD
+    ) -> np.ndarray:
         """One cost a candidate, in float32, so to about four digits; infinity for a failure."""
         weights = np.ascontiguousarray(np.broadcast_to(target.weights, target.measured.shape))
         full = Target(target.measured, target.scale, weights, target.softness)
@@ -65,7 +67,7 @@ class Swarm:
         return np.where(np.isfinite(costs), costs, np.inf)
 
     def readings(
-        self, candidates: Candidates, fineness: int = STANDARD, single: bool = False
+        self, candidates: Candidates, fineness: float = STANDARD, single: bool = False
     ) -> np.ndarray:
         """Candidates by slots by sensors; NaN for one that fails."""
         return self._map(candidates, fineness, single, None)
@@ -78,7 +80,7 @@ class Swarm:
         return self._assemblies[names]
 
     def _map(
-        self, candidates: Candidates, fineness: int, single: bool, target: Target | None
+        self, candidates: Candidates, fineness: float, single: bool, target: Target | None
     ) -> np.ndarray:
         assembly, width = self._assembly(candidates), lanes.SINGLE_WIDTH if single else lanes.WIDTH
         table, count = columns(assembly, candidates, width)

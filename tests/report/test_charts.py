@@ -1,14 +1,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.figure import Figure
 
 import ident
 from ident.data.site.reading import Reading
-from ident.report import page, series, style
+from ident.report import page, residuals, series, style
+from ident.report.chart import Chart, Panel, Trace
 from ident.report.labels import label_of
 from ident.report.thinning import peak_rows
 
@@ -24,12 +25,16 @@ def test_thinning_keeps_the_ends_the_extremes_and_a_gap(count, most, seed):
     assert {0, count // 2, count - 1, np.nanargmin(dots), np.nanargmax(dots)} <= set(rows)
 
 
-def test_a_figure_of_a_long_record_shows_every_one_row_peak():
+def test_a_figure_of_a_long_record_shows_every_one_row_peak(monkeypatch):
     values = np.zeros(100_000)
     values[7::1001] = np.arange(1, 101)
-    axes = Figure().subplots()
-    style.line(axes, np.arange(len(values)), values, "k")
-    assert set(axes.lines[0].get_ydata()) == set(range(101))
+    monkeypatch.setattr(style, "png", lambda figure: figure)
+    panel = Panel(
+        label_of("S_O_5", Reading()), pd.RangeIndex(len(values)), [Trace("", values, "k")]
+    )
+    y = series.over_time(Chart("", "", [panel])).axes[0].lines[0].get_ydata()
+    assert len(y) < 10_000
+    assert 100 * (np.unique(y) - y.min()) / np.ptp(y) == pytest.approx(np.arange(101))
 
 
 @pytest.mark.parametrize(
@@ -54,7 +59,7 @@ def test_the_scatter_has_the_scored_pairs_in_the_users_unit(tagged, storm, monke
     validation = ident.validate(calibration, storm, skip_days=1)
     labels = {name: label_of(name, calibration.reading) for name in storm.frame}
     monkeypatch.setattr(style, "png", lambda figure: figure)
-    figure = series.scatter(validation.comparisons, labels)
+    figure = residuals.scatter(validation.comparisons, labels)
     (axes,) = (axes for axes in figure.axes if "AT5" in axes.get_title())
     expected = validation.predictions.query("time > 0.999")[["S_NH_5_model", "S_NH_5"]] / 1000
     assert axes.lines[0].get_xydata() == pytest.approx(expected.to_numpy())

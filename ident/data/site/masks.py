@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from ident.data.dataset import is_sparse, runs_of
 from ident.data.faults import ceiling
@@ -80,6 +79,8 @@ def _frozen(time: np.ndarray, values: np.ndarray, usual: np.ndarray, hours: floa
 def _spikes(values: np.ndarray, usual: np.ndarray, rules: Rules) -> np.ndarray:
     """Samples far from their neighbours' median, by the noise, by the signal's usual swing, and by
     how much those neighbours differ: a real peak lifts its flanks too."""
+    from scipy.ndimage import median_filter  # slow to import
+
     noise = 1.4826 * np.median(np.abs(np.diff(usual))) / np.sqrt(2)
     bottom, top = np.percentile(usual, [5, 95])
     swing = top - bottom

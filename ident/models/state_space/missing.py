@@ -8,8 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.signal import oaconvolve
-from scipy.sparse.linalg import LinearOperator, lsqr
 
 from ident.models.state_space.modes import Parts
 from ident.models.state_space.predictions import FREE_RUN, predictions
@@ -30,6 +28,9 @@ def _pulse_responses(parts: Parts) -> np.ndarray:
 
 def with_missing_signals(samples: Samples, parts: Parts) -> Samples:
     """`parts` is one model. Each missing value stays within its doubt of the interpolated one."""
+    from scipy.signal import oaconvolve  # slow to import
+    from scipy.sparse.linalg import LinearOperator, lsqr
+
     count, missing = len(samples.v), samples.doubt > 0
     errors = samples.y - predictions(parts, samples, np.arange(count), 1)[0, :, FREE_RUN]
     errors[~samples.scored] = np.nan
