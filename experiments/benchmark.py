@@ -14,6 +14,7 @@ from benchmarks import (
     full_plant,
     kernel,
     reader,
+    release,
     scaling,
     solves,
     whole_plant,
@@ -31,6 +32,7 @@ PARTS = {
     "fit": kernel.against_an_assembled_fit,
     "forecast": forecast.fit_and_update,
     "run": whole_run.warm_and_cold,
+    "release": release.against_the_release,
     "solves": solves.solve_times,
     "reader": reader.against_pandas,
 }

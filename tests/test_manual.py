@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import ident
+from ident.control import settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -69,6 +70,13 @@ def test_the_description_examples_load(tmp_path):
     (tmp_path / "plant.toml").write_text(text, "utf-8")
     description = ident.Description.load(tmp_path / "plant.toml")
     assert len(description.plant.tanks) == 2 and len(description.reading.cleaning.exclude) == 1
+
+
+@pytest.mark.parametrize(("name", "law"), [("savings", "economic"), ("controllers", "ammonium")])
+def test_the_controllers_files_load(tmp_path, name, law):
+    ((_, text),) = blocks(ROOT / "docs" / f"{name}.md", "toml")
+    (tmp_path / "own.toml").write_text(text, "utf-8")
+    assert list(settings.load(tmp_path / "own.toml").laws) == [law]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

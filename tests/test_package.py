@@ -1,6 +1,7 @@
 """The packages as others install and import them."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -73,37 +74,24 @@ def test_every_public_name_is_in_the_manual(package):
 
 
 @pytest.mark.long
-def test_a_built_wheel_runs_outside_the_checkout(tmp_path):
+def test_from_a_wheel_without_extras_the_tutorial_runs_up_to_the_export(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "runs"))
-    pip = (
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-index",
-        "--no-deps",
-        "--no-build-isolation",
-    )
-    run(*pip, "--target", site, source, cwd=tmp_path)
+    pip = (sys.executable, "-m", "pip", "install", "--no-index", "--no-deps")
+    run(*pip, "--no-build-isolation", "--target", site, source, cwd=tmp_path)
     installed = {path.name for path in site.iterdir() if "dist-info" not in path.name}
     assert installed - {"bin", "Scripts"} == {"ident", "plant"}
+    shutil.move(source / "datasets", tmp_path)
     shutil.rmtree(source)
-    (tmp_path / "r.toml").write_text(
-        "record.days = 1\nfit.evaluations = 80\nvalidation = {days = 1, skip_days = 0}"
-    )
-    where = run(
-        sys.executable, "-c", "import ident; print(ident)", cwd=tmp_path, PYTHONPATH=str(site)
-    )
-    run(
-        sys.executable,
-        "-m",
-        "ident",
-        "run",
-        "r.toml",
-        "--out",
-        "o",
-        cwd=tmp_path,
-        PYTHONPATH=str(site),
-    )
-    assert "site" in where and "Verdict" in (tmp_path / "o" / "report.html").read_text("utf-8")
+    for extra in ("casadi", "do_mpc", "distributed", "sklearn"):
+        (site / f"{extra}.py").write_text(f"raise ModuleNotFoundError(name={extra!r})")
+    here = {"cwd": tmp_path, "PYTHONPATH": str(site)}
+    assert str(site) in run(sys.executable, "-c", "import ident; print(ident)", **here)
+
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    *plain, with_casadi = map(str.split, re.findall(r"^wwtp-ident (.*)", tutorial, re.M))
+    for words in plain:
+        run(sys.executable, "-m", "ident", *words, **here)
+    assert (tmp_path / "tutorial" / "c" / "model.c").exists()
+    with pytest.raises(AssertionError, match=r"\[casadi\]"):
+        run(sys.executable, "-m", "ident", *with_casadi, **here)

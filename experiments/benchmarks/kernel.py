@@ -20,12 +20,13 @@ from ident.optimize.driver import search
 from ident.optimize.global_best import GlobalBestPSO
 from plant import BSM1
 from plant.reduced.forcing import Drive
-from plant.reduced.swarm import COARSE, STANDARD, Swarm
+from plant.reduced.swarm import COARSE, ROUGH, STANDARD, Swarm
 
 _CANDIDATES = 64
 _TIMED_PARTICLES, _ASSEMBLED_EVALUATIONS = 20, 10_000
 _USES = {
-    "search: 225 s, float32": (COARSE, True),
+    "search of a free run: 450 s, float32": (ROUGH, True),
+    "other searches, first descent: 225 s, float32": (COARSE, True),
     "swarm alone: 112 s, float32": (STANDARD, True),
     "polish: 112 s, float64": (STANDARD, False),
 }
@@ -40,7 +41,7 @@ class _Accuracy:
     def error(self, values: np.ndarray) -> float:
         return float((np.abs(values - self._exact).max(axis=0) / self._exact.mean(axis=0)).max())
 
-    def of_kernel(self, fineness: int, single: bool) -> float:
+    def of_kernel(self, fineness: float, single: bool) -> float:
         swarm = Swarm(BSM1, [self.drive], case.SENSORS)
         return self.error(swarm.readings(case.NOMINAL, fineness, single)[0])
 

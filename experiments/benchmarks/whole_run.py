@@ -28,8 +28,13 @@ def warm_and_cold(influent: Path | None) -> None:
         call = partial(subprocess.run, check=True, capture_output=True, env=environment)
         (cold,) = fastest(1, partial(call, run))
         peak = int(call([sys.executable, "-c", MEASURED, *run]).stdout) * BYTES_PER_RSS
-        warm, theirs = fastest(3, partial(call, run), TheirFortnight(influent))
+        refit = [*program, "fit", f"{folder}/out/fit.csv", "--start", f"{folder}/out", "--quiet"]
+        refit += ["--optimizer", "lsq", "--out", f"{folder}/again"]
+        jobs = partial(call, run), partial(call, refit), TheirFortnight(influent)
+        warm, again, theirs = fastest(3, *jobs)
         (help_,) = fastest(9, partial(call, [*program, "--help"]))
     print(f"  warm: {warm:.1f} s, {warm / theirs:.2f} of bsm2-python's {theirs:.1f} s for 14 days")
     print(f"  peak memory of its largest process: {peak / 1e6:.0f} MB")
-    print(f"  cold: {cold - warm:.0f} s more\n  --help: {help_:.2f} s")
+    print(f"  a refit by least squares: {again:.1f} s, {again / theirs:.2f} of that")
+    print(f"  cold: {cold - warm:.0f} s more, {(cold - warm) / theirs:.2f} of that")
+    print(f"  --help: {help_:.2f} s")

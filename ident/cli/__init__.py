@@ -4,17 +4,39 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ident.cli import bsm1, compare, control, design, export, own_data, predict, reduce, shell
 from ident.cli.terminal import printable
 from ident.version import __version__
 from plant.errors import ComputationError, InputError
 
+_TASKS: dict[str, tuple[Callable[..., None], ...]] = {
+    "See the whole job on the benchmark": (bsm1.run,),
+    "Calibrate your plant": (own_data.init, own_data.inspect, own_data.fit, design.design),
+    "Judge the model": (own_data.validate, compare.compare),
+    "Take it to your controller": (export.export, reduce.reduce),
+    "Estimate the saving": (predict.predict, control.control),
+    "Benchmark a controller": (control.control, bsm1.simulate, bsm1.generate, bsm1.influent),
+}
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            names = [command.__name__ for command in commands]
+            rows = [(n.ljust(width), self.commands[n].get_short_help_str(200)) for n in names]
+            with formatter.section(task):
+                formatter.write_dl(rows)
+
+
 app = typer.Typer(
+    cls=_ByTask,
     help="Calibrate a small activated-sludge model to a plant's sensor data.",
     no_args_is_help=True,
     add_completion=False,
@@ -22,18 +44,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (
-    *(bsm1.run, own_data.init, own_data.inspect, own_data.fit, own_data.validate),
-    *(
-        predict.predict,
-        export.export,
-        control.control,
-        design.design,
-        reduce.reduce,
-        compare.compare,
-    ),
-    *(bsm1.simulate, bsm1.generate, bsm1.influent),
-):
+for _command in dict.fromkeys(command for commands in _TASKS.values() for command in commands):
     app.command()(_command)
 
 
