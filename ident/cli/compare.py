@@ -98,13 +98,10 @@ def compare(
     given = [*(data or ()), *stored.values(), plant, influent]
     folder = output.destination(context, models.FILES if of_models else FILES, given)
     if data:
-        how = overrides.assignments(read, "--read")
-        datasets = ident.read(data, description, options=how, holdout=holdout if of_models else 0.0)
+        unseen = holdout if of_models else 0.0
+        datasets = overrides.datasets(data, description, read, quiet, unseen)
     else:
         datasets = [ident.generate(seed=seed, influent=influent)]
-    terminal.show_notes(
-        (note for dataset in datasets for note in dataset.notes), quiet, terminal.IN_INSPECTION
-    )
     if of_models:
         with terminal.progress_display(quiet) as progress:
             ranking = ident.compare_models(

@@ -92,9 +92,7 @@ def control(
                 "for a benchmark plant. Leave out either them or DATA."
             )
         folder = output.destination(context, savings.FILES, [parameters, *data, file], "savings")
-        datasets = ident.read(
-            data, calibration.description, options=overrides.assignments(read, "--read")
-        )
+        datasets = overrides.datasets(data, calibration.description, read, quiet)
         with terminal.progress_display(quiet) as progress:
             found = ident.estimate_savings(
                 calibration,

@@ -92,11 +92,7 @@ def design(
     folder = output.destination(context, report.FILES, [parameters, influent, *(data or ())])
     datasets = None
     if calibration and data:
-        given = overrides.assignments(read, "--read")
-        datasets = ident.read(data, calibration.description, options=given)
-        terminal.show_notes(
-            (note for one in datasets for note in one.notes), quiet, terminal.IN_INSPECTION
-        )
+        datasets = overrides.datasets(data, calibration.description, read, quiet)
     with terminal.progress_display(quiet) as progress:
         found = ident.design_experiment(
             calibration,

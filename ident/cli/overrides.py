@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import ident
+from ident.cli import terminal
 from plant.errors import InputError
 
 
@@ -54,9 +56,9 @@ def fit_changes(
     pairs = list(others or ())
     for item in fix or ():
         name, equals, value = item.partition("=")
-        pairs += [f"parameters.{name}.fitted=false"] + [f"parameters.{name}.value={value}"] * bool(
-            equals
-        )
+        pairs.append(f"parameters.{name}.fitted=false")
+        if equals:
+            pairs.append(f"parameters.{name}.value={value}")
     for item in bounds or ():
         name, _, limits = item.partition("=")
         lower, colon, upper = limits.partition(":")
@@ -80,3 +82,17 @@ def study_changes(
 
 def _given(**options: Any) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
+
+
+def datasets(
+    data: list[Path],
+    description: "ident.Description",
+    read: Sequence[str] | None,
+    quiet: bool,
+    holdout: float = 0.0,
+) -> "list[ident.Dataset]":
+    """The files as --read has them, with their notes, for a command whose page has none."""
+    found = ident.read(data, description, options=assignments(read, "--read"), holdout=holdout)
+    notes = (note for dataset in found for note in dataset.notes)
+    terminal.show_notes(notes, quiet, "the report of `wwtp-ident inspect`")
+    return found

@@ -40,9 +40,7 @@ def predict(
     parameters = options.parameter_file(parameters)
     calibration = ident.Calibration.load(parameters)
     folder = output.destination(context, FILES, [parameters, *data])
-    datasets = ident.read(
-        data, calibration.description, options=overrides.assignments(read, "--read")
-    )
+    datasets = overrides.datasets(data, calibration.description, read, quiet)
     with terminal.progress_display(quiet) as progress:
         prediction = ident.predict(
             calibration,

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 
 _COMPILING = "Compiling the kernels takes up to half a minute. They are kept for later runs."
-IN_INSPECTION = "the report of `wwtp-ident inspect`"
 _MOST_NOTES = 8
 _MOST_STAGES = 6
 _FEW_NOTES = 4  # so few are all printed, routine or not

@@ -30,7 +30,7 @@ def of_names(names: Iterable[str], title: str) -> Description:
     )
 
 
-def _name(column: str, role: Role, taken: Iterable[str]) -> str:
+def name_for(column: str, role: Role, taken: Iterable[str] = ()) -> str:
     """The column's own if that says the same, or else one that any language takes."""
     if role_of(column) == role:
         return column
@@ -56,7 +56,7 @@ def of_files(paths: Paths, options: Options, roles: Mapping[Role, Sequence[str]]
                 raise InputError(f'--{role}: no file has "{column}". {suggestion(column, headers)}')
             if any(signal.column == found.name for signal in signals.values()):
                 raise InputError(f'--{role}: "{column}" is named twice. Give it one role.')
-            signals[_name(column, role, signals)] = Signal(column=found.name)
+            signals[name_for(column, role, signals)] = Signal(column=found.name)
             spacing = found.values.dropna().index.to_series().diff().median()
             steps.append(
                 spacing.total_seconds() / 60 if hasattr(spacing, "days") else 1440 * spacing

@@ -32,7 +32,7 @@ class Effluent:
         self.name = f"the {average_hours:g}-hour mean of {what}" if average_hours else what
 
     def _averaged(self, ammonium: np.ndarray) -> np.ndarray:
-        padded = np.pad(ammonium, (self._window - 1, 0), mode="edge")  # the plant starts at rest
+        padded = np.pad(ammonium, (self._window - 1, 0), mode="edge")  # the plant starts steady
         return pd.Series(padded).rolling(self._window).mean().to_numpy()[self._window - 1 :]
 
     def _unaveraged(self, inputs: Inputs) -> np.ndarray:

@@ -5,11 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from ident.data.generation.schedule import minutes_of
-from ident.support.schema import Strict
+from ident.support.schema import Positive, Strict
 from plant.influent.record import SAMPLES_PER_DAY
 from plant.influent.synthetic import Weather
 
-Positive = Annotated[float, Field(gt=0)]
 Limit = tuple[float, float] | tuple[float, float, str]
 
 

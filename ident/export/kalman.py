@@ -13,9 +13,9 @@ from scipy.linalg import solve_discrete_are
 from ident.export.bundle import Bundle
 from ident.models.equations.linear import held
 from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE
+from ident.models.uncertainty import NORMAL_95
 from plant.errors import ComputationError
 
-_NORMAL_95 = 1.96
 _USUAL_INNOVATION = 0.25  # of a sensor's spread, where the fit has no band
 _LEAST_NOISE = 0.1  # the sensor's own share of its innovation's variance
 
@@ -27,7 +27,7 @@ def _innovation_variances(bundle: Bundle) -> np.ndarray:
         deviation = _USUAL_INNOVATION * tuning.probes[sensor].spread
         if rows := tuning.bands.get(sensor):
             constant, share = rows[0]
-            deviation = (constant + share * abs(reading)) / _NORMAL_95
+            deviation = (constant + share * abs(reading)) / NORMAL_95
         deviations.append(max(deviation, 1e-3))
     return np.square(deviations)
 

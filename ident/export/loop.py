@@ -6,6 +6,7 @@ import numpy as np
 
 from ident.models.equations.linear import held
 from ident.models.system import System
+from ident.mpc.operation import is_air
 
 FOULING, LOAD = 0.8, 1.15  # the stand-in's oxygen transfer and nitrogen load, over the model's
 _OXYGEN_DAYS, _NITROGEN_DAYS = 0.5 / 24, 2 / 24  # how far ahead a loop looks
@@ -24,7 +25,7 @@ class Loops:
 
 
 def _hidden(system: System) -> dict[str, float]:
-    air = [name for name in system.inputs if name.startswith(("KLa", "Q_air"))]
+    air = [name for name in system.inputs if is_air(name)]
     loads = ("NH_factor", "S_NH_in", "NH_pattern", "Q_in")
     load = [name for name in loads if name in (*system.parameters, *system.disturbances)][:1]
     return dict.fromkeys(air or system.inputs[:1], FOULING) | dict.fromkeys(load, LOAD)
@@ -35,8 +36,7 @@ def loops(system: System) -> Loops:
     pairs = [
         (system.outputs.index(sensor), column)
         for column, name in enumerate(system.inputs)
-        if name.startswith(("KLa", "Q_air"))
-        and (sensor := f"S_O_{name.rpartition('_')[2]}") in system.outputs
+        if is_air(name) and (sensor := f"S_O_{name.rpartition('_')[2]}") in system.outputs
     ]
     days = max(_OXYGEN_DAYS if pairs else _NITROGEN_DAYS, system.sample_days)
     A, B, C = map(system.matrix_at_rest, "ABC")

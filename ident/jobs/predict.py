@@ -16,13 +16,12 @@ from ident.control.scenario import Scenario
 from ident.data.dataset import Dataset
 from ident.models.families import model_of
 from ident.models.point import Amount
+from ident.models.uncertainty import NORMAL_95
 from ident.mpc.problem import last_of
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
 from plant.errors import ComputationError, InputError
 from plant.layout import possible
-
-_NORMAL_95 = 1.96
 
 
 def variants(calibration: Calibration, members: int, seed: int) -> list[Calibration]:
@@ -121,16 +120,14 @@ def predict(
     for k, (dataset, (before, after)) in enumerate(zip(datasets, central, strict=True)):
         squares = [(own[k] - (after - before)) ** 2 for own in runs] or [np.nan * before]
         tables.append(
-            _table(dataset, before, after, _NORMAL_95 * (sum(squares) / len(squares)) ** 0.5, names)
+            _table(dataset, before, after, NORMAL_95 * (sum(squares) / len(squares)) ** 0.5, names)
         )
     change = (changed - logged).mean()[names]
     means = pd.DataFrame([pd.concat(own).mean() for own in runs], columns=names, dtype=float)
-    reach = _NORMAL_95 * ((means - change) ** 2).mean() ** 0.5
+    reach = NORMAL_95 * ((means - change) ** 2).mean() ** 0.5
     summary = {"logged": logged[names].mean(), "scenario": changed[names].mean(), "change": change}
-    if not runs:
-        cautions.append(
-            "This model has no uncertainty of its own, so there are no bands." if members else ""
-        )
+    if members and not others:
+        cautions.append("This model has no uncertainty of its own, so there are no bands.")
     cautions = [
         *trust.objections(calibration),
         *scenario.beyond_the_fit(calibration, logged, changed),
@@ -147,7 +144,7 @@ def predict(
         summary=pd.DataFrame(summary | {"low": change - reach, "high": change + reach}).rename_axis(
             "variable"
         ),
-        cautions=tuple(filter(None, dict.fromkeys(cautions))),
+        cautions=tuple(dict.fromkeys(cautions)),
         calibration=calibration,
         datasets=tuple(datasets),
         tables=tuple(tables),

@@ -5,6 +5,7 @@ from typing import Literal
 
 from plant.errors import InputError
 
+NORMAL_95 = 1.96  # half a 95 % range, in standard deviations
 Determination = Literal["determined", "weakly determined", "not determined", "on a bound"]
 Matrix = tuple[tuple[float, ...], ...]
 

@@ -9,13 +9,12 @@ from pydantic import Field, field_validator
 from ident.data import units
 from ident.data.site.reading import measured_in
 from ident.models.fitted import Fitted
-from ident.support.schema import Strict, suggestion
+from ident.support.schema import NotNegative, Strict, suggestion
 from plant.bsm1.indices import OXYGEN_PER_KWH, PUMPING
 from plant.errors import InputError
 from plant.kinetics import S_O_SATURATION
 from plant.layout import Plant, unit_of
 
-Price = Annotated[float, Field(ge=0)]
 Concentration = Annotated[float, measured_in("g/m³"), Field(gt=0)]
 NITROGEN = ("ammonium", "nitrate", "total")
 
@@ -32,11 +31,11 @@ class Prices(Strict):
     """`electricity` is money a kWh: one price, or one for each hour from midnight. `air` and
     `pumping` are kWh a cubic metre. `ammonium` and `nitrate` are money a kg N in the effluent."""
 
-    electricity: Annotated[tuple[Price, ...], Field(min_length=1)] = (0.15,)
+    electricity: Annotated[tuple[NotNegative, ...], Field(min_length=1)] = (0.15,)
     air: Annotated[float, Field(gt=0)] = 0.025
-    pumping: Price = PUMPING["Q_a"]
-    ammonium: Price | None = None
-    nitrate: Price | None = None
+    pumping: NotNegative = PUMPING["Q_a"]
+    ammonium: NotNegative | None = None
+    nitrate: NotNegative | None = None
 
     @field_validator("electricity", mode="before")
     @classmethod

@@ -4,7 +4,8 @@ import math
 
 from ident.control.controller import Context, Values
 from ident.control.rules.formula import Formula, FormulaText
-from ident.control.rules.rule import Positive, Rule, RuleSettings
+from ident.control.rules.rule import Rule, RuleSettings
+from ident.support.schema import Positive
 
 _LARGEST_EXPONENT = 700.0  # that a float can take
 

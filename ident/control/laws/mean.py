@@ -5,8 +5,7 @@ from collections import deque
 from ident.control.controller import Context, Controller, Values
 from ident.control.laws import Minutes
 from ident.control.rules.formula import Formula, FormulaText
-from ident.control.rules.rule import Positive
-from ident.support.schema import Strict
+from ident.support.schema import Positive, Strict
 
 
 class Settings(Strict):

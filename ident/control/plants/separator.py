@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ident.data.generation.traced import dynamics_of, entering
+from ident.data.generation.traced import dynamics_of, entering, steady_state
 from plant.bsm1.arguments import check_handles
 from plant.bsm1.indexing import HANDLES
 from plant.bsm1.traced import INFLUENT, USUAL, SeparatorPlant
@@ -31,8 +31,7 @@ class SeparatorSimulator:
             log_every,
         )
         self.handles, self._dynamics = HANDLES | dict(start), dynamics_of(self._plant, list(USUAL))
-        steady = np.array([*(USUAL | self.handles).values()])
-        self._x = self._dynamics.steady_state(self._plant.near_steady_state(), steady)
+        self._x = steady_state(self._plant, USUAL | self.handles)
         self.restart(influent)
 
     def restart(self, influent: Influent) -> None:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from ident.control.controller import Context, Controller, Values
 from ident.control.laws import Minutes
-from ident.support.schema import Strict
+from ident.support.schema import Positive, Strict
 from plant.errors import InputError
 
 
@@ -19,7 +19,6 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]
-Positive = Annotated[float, Field(gt=0)]
 
 
 class Switched(Strict):

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ident.support.schema import Strict
+from ident.data.generation.noise import Share
+from ident.support.schema import Positive, Strict
 from plant.bsm1.driver import Driver
 from plant.influent.record import COMPONENTS, Influent
 
 AERATED = (3, 4, 5)
 _NITROGEN, _COD = ("S_NH", "S_ND", "X_ND"), ("S_S", "X_S", "X_BH", "X_I")
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, Field(ge=0, le=0.9)]
 
 
 class Loads(Strict):

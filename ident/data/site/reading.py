@@ -9,10 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ident.data import units
-from ident.support.schema import Strict, merged, updated, validated
+from ident.support.schema import NotNegative, Strict, merged, updated, validated
 from ident.tables import ReadOptions
-
-NotNegative = Annotated[float, Field(ge=0)]
 
 
 def measured_in(unit: str) -> BeforeValidator:

@@ -1,14 +1,12 @@
 """How far a prediction may be off, by the parameters' covariance and the fit's own errors."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from ident.models.fitted import Fitted
 from ident.models.space import Space, slope_at
-from ident.models.uncertainty import Uncertainty
+from ident.models.uncertainty import NORMAL_95, Uncertainty
 from plant.reduced.swarm import COARSE, STANDARD, Swarm
 
-_REACH = ndtri(0.975)
 _SHIFT = 1e-6
 
 
@@ -65,4 +63,4 @@ def half_widths(
     covariance = _in_the_box(calibration, uncertainty)
     variance = (np.tensordot(covariance, slopes, 1) * slopes).sum(axis=0).clip(min=0)
     errors = np.array([uncertainty.residuals.get(name, np.nan) for name in sensors])
-    return _REACH * np.sqrt(variance), _REACH * np.sqrt(variance + errors**2)
+    return NORMAL_95 * np.sqrt(variance), NORMAL_95 * np.sqrt(variance + errors**2)

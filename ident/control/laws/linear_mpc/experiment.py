@@ -10,7 +10,7 @@ from ident.calibrate.calibration import Calibration
 from ident.calibrate.identified import calibration_of
 from ident.control.controller import Context
 from ident.control.laws.linear_mpc.settings import Experiment, Settings
-from ident.data.columns import of_names
+from ident.data.columns import name_for, of_names
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.excitation import Excitation, pattern, stepped
@@ -24,10 +24,9 @@ from plant.bsm1.driver import Driver
 from plant.bsm1.simulator import Simulator
 from plant.errors import InputError
 from plant.influent.record import Influent, constant_influent
-from plant.layout import role_of
+from plant.layout import Role
 
 _PLACE = "laws, linear-mpc"
-_PREFIXES = {"input": "u", "disturbance": "d", "output": "y"}
 
 
 class LinearModel(NamedTuple):
@@ -63,11 +62,6 @@ def plan_for(settings: Settings, context: Context) -> Plan:
         outputs=tuple(settings.measured),
         experiment=settings.experiment,
     )
-
-
-def _column(name: str, role: str) -> str:
-    """What a dataset calls it, so that a fit knows its role."""
-    return name if role_of(name) == role else f"{_PREFIXES[role]}_{name}"
 
 
 def _simulator(plan: Plan, excitation: Excitation, time: np.ndarray) -> Driver:
@@ -117,8 +111,14 @@ def record_of(plan: Plan) -> Dataset:
     levels = pattern(excitation, ranges, centres, time[:-1], np.random.default_rng(own.seed))
     tied = {other: factor * levels[name] for other, name, factor in plan.ties}
     logged = simulator.run(time[-1], **levels, **tied)
-    roles = {"input": plan.inputs, "disturbance": plan.feedforward, "output": plan.outputs}
-    columns = {_column(name, role): logged[name] for role, names in roles.items() for name in names}
+    roles: dict[Role, tuple[str, ...]] = {
+        "input": plan.inputs,
+        "disturbance": plan.feedforward,
+        "output": plan.outputs,
+    }
+    columns = {
+        name_for(name, role): logged[name] for role, names in roles.items() for name in names
+    }
     return Dataset(pd.DataFrame({"time": time, **columns}), "the linear MPC's experiment")
 
 
@@ -171,9 +171,9 @@ def model_for(settings: Settings, context: Context) -> LinearModel:
     model, source = model_of(calibration), settings.parameters or _PLACE
     if not isinstance(model, StateSpace):
         raise InputError(f"{source}: this is no linear model. Fit with --model state-space.")
-    signals = [_column(name, "input") for name in settings.sets]
-    signals += [_column(name, "disturbance") for name in settings.feedforward]
+    signals = [name_for(name, "input") for name in settings.sets]
+    signals += [name_for(name, "disturbance") for name in settings.feedforward]
     columns = _places(model.signals, signals, source)
-    rows = _places(model.outputs, [_column(name, "output") for name in settings.measured], source)
+    rows = _places(model.outputs, [name_for(name, "output") for name in settings.measured], source)
     A, B, C, y0 = (model.arrays[name] for name in ("A", "B", "C", "y0"))
     return LinearModel(A, B[:, columns], C[rows], model.usual[columns], y0[0, rows])

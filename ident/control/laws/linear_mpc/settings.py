@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ident.control.laws import Minutes
-from ident.control.rules.rule import Positive, Range, Switched
-from ident.support.schema import Strict
+from ident.control.rules.rule import Range, Switched
+from ident.support.schema import Positive, Strict
 
 
 class Tracked(Strict):

@@ -5,10 +5,8 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from ident.support.schema import Strict, suggestion
+from ident.support.schema import Positive, Strict, suggestion
 from plant.layout import BSM1
-
-Positive = Annotated[float, Field(gt=0)]
 
 SAMPLE_MINUTES = 15
 SAMPLES_A_DAY = 1440 // SAMPLE_MINUTES
