@@ -16,6 +16,7 @@ from ident.control.plants.bench import solve_results
 from ident.control.plants.replay import Replay
 from ident.control.study import LOGGED, SETTLING_DAYS, Run, Study
 from ident.jobs.predict import variants
+from ident.mpc.operation import is_air
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
@@ -25,6 +26,7 @@ from plant.threads import in_parallel
 _BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
 _ENERGIES = ("aeration", "pumping", "energy", "cost")
 _WORSE = 0.1  # of a mean, and in g/m³ at least
+_MOVED = 0.1  # of all air, from some tanks to others
 
 
 def _results(members: Sequence[Mapping[str, Run]], withheld: bool) -> pd.DataFrame:
@@ -72,6 +74,20 @@ def _caveats(
                 "log, which pays for part of any saving."
             )
     return found
+
+
+def _moved_air(study: Study, runs: Mapping[str, Run], name: str | None) -> list[str]:
+    energies = pd.Series({own.name: own.energy for own in study.handles if is_air(own.name)})
+    if not name or len(energies) < 2:
+        return []
+    before, after = (runs[n].trajectory[energies.index].mean() * energies for n in (LOGGED, name))
+    change = after / after.sum() - before / before.sum()
+    if not change.abs().sum() / 2 > _MOVED:
+        return []
+    return [
+        f"{name} moves air from {change.idxmin()} to {change.idxmax()}. What that saves rests on "
+        "each tank's fitted oxygen transfer, which a probe's offset or an air meter can bias."
+    ]
 
 
 def estimate_savings(
@@ -136,7 +152,10 @@ def estimate_savings(
         results=results,
         trajectories={title: own.trajectory for title, own in runs[0].items()},
         objections=tuple(objections),
-        caveats=tuple(_caveats(studies[0], calibration, results, name)),
+        caveats=(
+            *_caveats(studies[0], calibration, results, name),
+            *_moved_air(studies[0], runs[0], name),
+        ),
         controller=name,
         members=len(likely),
         solves=solve_results(
