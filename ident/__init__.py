@@ -26,6 +26,7 @@ __all__ = [
     "fit",
     "generate",
     "inspect",
+    "optimum",
     "read",
     "read_influent",
     "reduce",

@@ -18,6 +18,7 @@ from .jobs.control import close_loop as close_loop
 from .jobs.design import design_experiment as design_experiment
 from .jobs.fit import fit as fit
 from .jobs.generate import generate as generate
+from .jobs.optimum import optimum as optimum
 from .jobs.recipe import Recipe as Recipe
 from .jobs.reduce import reduce as reduce
 from .jobs.results import write_report as write_report

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ident.cli import bsm1, compare, control, design, export, own_data, reduce, shell
+from ident.cli import bsm1, compare, control, design, export, optimum, own_data, reduce, shell
 from ident.cli.terminal import printable
 from ident.version import __version__
 from plant.errors import ComputationError, InputError
@@ -25,7 +25,7 @@ app = typer.Typer(
 for _command in (
     *(bsm1.run, own_data.init, own_data.inspect, own_data.fit, own_data.validate),
     *(export.export, control.control, design.design, reduce.reduce, compare.compare),
-    *(bsm1.simulate, bsm1.generate, bsm1.influent),
+    *(optimum.optimum, bsm1.simulate, bsm1.generate, bsm1.influent),
 ):
     app.command()(_command)
 

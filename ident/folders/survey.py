@@ -58,6 +58,7 @@ _KINDS = (
     ),
     _Kind("compare", ("comparison.csv", "convergence.csv"), _report("convergence"), False),
     _Kind("compare", ("models.csv",), (*_report("models-*"), "models/*.json"), False),
+    _Kind("optimum", ("optimum.json",), _report("optimum-*")),
     _Kind("simulate", _TRAJECTORY, (), False),
     _Kind("generate", ("dataset.csv", "truth.csv", "source.json"), ("recipe.toml",), False),
     _Kind("influent", ("influent.csv", "source.json"), (), False),
