@@ -7,6 +7,7 @@ from ident.steady.process import Named, Process, Values
 from plant.bsm1 import indexing as at
 from plant.bsm1.indices import MIXING, OXYGEN_PER_KWH, PUMPING, STIRRING_KLA
 from plant.bsm1.traced import INFLUENT, FullPlant
+from plant.errors import InputError
 from plant.influent.record import COMPONENTS, MEAN_FLOW, MEANS
 from plant.kinetics import S_O_SATURATION
 
@@ -18,6 +19,8 @@ ENERGY = {  # kWh/d for a unit of a handle
     **PUMPING,
 }
 MIXERS = {name: MIXING * V for name, V in zip(AIR, at.VOLUMES, strict=True)}  # kWh/d
+# kWh a g of COD wasted: 35 % becomes methane, which gives 4.865 kJ/g (Neto, Mulas and Corona).
+RECOVERED = 0.35 * 4.865 / 3600
 
 _STEPS_A_DAY = 1440.0
 # A moving sludge blanket sends waves through the settler, which this much softness damps.
@@ -29,6 +32,14 @@ LOADS = {
     "COD_in": _SOLID_COD + _SOLUBLE_COD,
     "TSS_in": at.TSS_PER_COD * _SOLID_COD,
 }
+
+
+def check_is_bsm1(law: str, benchmark: str, handles: Values) -> None:
+    if benchmark != "bsm1" or set(handles) != set(at.HANDLES):
+        raise InputError(
+            f"laws.{law}: it predicts with full BSM1 and needs all 13 handles. Run it on that "
+            "benchmark without default_loops, or use empc on any other plant."
+        )
 
 
 def mixing_energy(handles: Values) -> float:
