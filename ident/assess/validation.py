@@ -1,19 +1,21 @@
 """A calibrated model against records: the scores of its free run and of its forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from ident.assess.autocorrelation import autocorrelation, correlation_time
 from ident.assess.comparison import Comparison, compare
+from ident.assess.estimators import with_mhe
 from ident.assess.metrics import look_ahead, scores
 from ident.assess.skill import FORECAST_COLUMNS, Skill
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import HORIZON_HOURS
+from ident.support.schema import check_choice
 from plant.errors import InputError
 
 FIT, HOLDOUT = "fit", "holdout"
@@ -143,12 +145,18 @@ def validate(
     *,
     skip_days: float = 0.0,
     horizon_hours: float | None = None,
+    estimator: str = "default",
 ) -> Validation:
     """Score the model past `skip_days`: in free run from each record's inputs alone, and in
-    forecasts from the estimated state, by default as far ahead as the fit's."""
+    forecasts from the estimated state, by default as far ahead as the fit's. With the
+    `estimator` "mhe", the moving-horizon estimator's forecasts are scored beside those."""
+    check_choice("estimator", estimator, ("default", "mhe"))
     hours = checked_horizon(horizon_hours)
     comparisons = [compare(calibration, d, after(d, skip_days), hours) for d in as_datasets(data)]
-    return score(calibration, comparisons)
+    found = score(calibration, comparisons)
+    if estimator == "default":
+        return found
+    return replace(found, metrics=with_mhe(found.metrics, calibration, comparisons))
 
 
 def fit_comparisons(calibration: Calibration, data: Data) -> list[Comparison]:

@@ -92,6 +92,8 @@ def _forecast(rows: pd.DataFrame, hours: float) -> tuple[list[str], list[str]]:
         finding += f" It is {' and '.join(baselines)}."
     if abs(share := mean["r2_forecast"] - mean["r2_uncorrected"]) >= 0.005:
         finding += f" Of that R², {share:.2f} is from a correction learnt from past errors."
+    if "r2_mhe" in mean:
+        finding += f" From the moving-horizon estimator, uncorrected, it is {mean['r2_mhe']:.2f}."
     cautions = []
     if len(lost := _lost(known, "mse_forecast", "mse_persistence")):
         cautions.append(

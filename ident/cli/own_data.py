@@ -202,6 +202,9 @@ def validate(
         float | None,
         typer.Option(metavar="H", help="How far forecasts look ahead. By default the fit's, 2."),
     ] = None,
+    estimator: Annotated[
+        str, typer.Option(metavar="default|mhe", help="With mhe, score a moving-horizon one too.")
+    ] = "default",
     plant: Annotated[
         Path | None,
         typer.Option(metavar="plant.toml", help="Read the files by this, not as the fit did."),
@@ -224,7 +227,11 @@ def validate(
         datasets = ident.read(data, description)
         progress(Progress("simulating"))
         validation = ident.validate(
-            calibration, datasets, skip_days=skip_days, horizon_hours=horizon_hours
+            calibration,
+            datasets,
+            skip_days=skip_days,
+            horizon_hours=horizon_hours,
+            estimator=estimator,
         )
         command = output.command_line(context)
         tagged = replace(calibration, reading=reading)  # the report shows these files' tags

@@ -90,7 +90,7 @@ class MovingHorizon:
     def update(self, step: Step, expected: np.ndarray, observed: np.ndarray) -> bool:
         """Take one more sample, with the disturbances `expected` in it and the readings at its end.
 
-        NaN is no reading. If there is no solution, the model's prediction stands, and this is False.
+        NaN is no reading. Without a solution the model's prediction stands, and this is False.
         """
         x, count = self.state, len(self.state)
         after, both = _differentiated(
@@ -101,7 +101,8 @@ class MovingHorizon:
         if not np.isfinite(both).all():
             return False
         C = _differentiated(self._read, after, np.abs(after) + _SMALL)[1]
-        self._window.append(_Sample(step, observed, expected, after, *np.hsplit(both, [count]), C))
+        A, G = np.hsplit(both, [count])
+        self._window.append(_Sample(step, observed, expected, after, A, G, C))
         if len(self._window) > self._length:
             self._first = self._window.popleft().after
         spreads = self._doubts.share * (np.abs(self._first) + _SMALL)
@@ -109,7 +110,7 @@ class MovingHorizon:
         return change is not None and self._accept(spreads * change[:count], change[count:])
 
     def _linearised(self, spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The errors, and their slopes by the first state and each w; all in standard deviations."""
+        """The errors, and their slopes by the first state and each w, in standard deviations."""
         doubts, width = self._doubts, len(self._doubts.disturbances)
         moved = np.zeros((len(spreads), len(spreads) + width * len(self._window)))
         moved[:, : len(spreads)] = np.diag(spreads)
@@ -126,7 +127,7 @@ class MovingHorizon:
         return errors.ravel()[used], np.vstack(slopes)[used]
 
     def _solved(self, errors: np.ndarray, J: np.ndarray) -> np.ndarray | None:
-        """There are fewer readings than unknowns, so without an active bound the dual is quicker."""
+        """Readings are fewer than unknowns, so without an active bound the dual is quicker."""
         room = [(self._lowest_w - sample.w) / self._doubts.disturbances for sample in self._window]
         lower = np.concatenate([np.full(len(self._first), -np.inf), *room])
         lags = toeplitz(self._doubts.correlation ** np.arange(len(room)))
