@@ -13,6 +13,7 @@ from benchmarks import (
     forecast,
     full_plant,
     kernel,
+    plant_wide,
     reader,
     scaling,
     solves,
@@ -32,6 +33,7 @@ PARTS = {
     "forecast": forecast.fit_and_update,
     "run": whole_run.warm_and_cold,
     "solves": solves.solve_times,
+    "plant-wide": plant_wide.optimum_and_output_mpc,
     "reader": reader.against_pandas,
 }
 

@@ -30,7 +30,7 @@ def labels_of(found: Optimum, calibration: Calibration | None) -> dict[str, Labe
 
 
 def operation_rows(found: Optimum, labels: Mapping[str, Label]) -> list[tuple[str, ...]]:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for name, row in found.operation.iterrows():
         label = labels[name]
         values = label.shown(row[["present", "optimal", "lower", "upper"]]).round(6)

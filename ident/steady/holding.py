@@ -17,10 +17,10 @@ def towards_setpoints(
     controlled: Controlled, handles: Bounds, point: Steady, iterations: int = 30
 ) -> Steady:
     """By bounded Gauss-Newton steps. Where the set-points are out of reach, it comes nearest."""
-    names, (low, high) = list(handles), np.array([*handles.values()]).T
+    names, (low, high) = list(handles), np.reshape([*handles.values()], (-1, 2)).T
     for _ in range(iterations):
         errors = controlled.errors(point)
-        if np.abs(errors).max() < _HELD / 10:
+        if not names or (np.abs(errors) < _HELD / 10).all():
             break
         G = controlled.gains(point, names) * (high - low)
         share = ((point.of(names) - low) / (high - low)).clip(0, 1)
@@ -46,4 +46,4 @@ def held(controlled: Controlled, handles: Bounds, start: Steady, after: Values) 
             point = towards_setpoints(controlled, handles, point.process.steady(between, point))
     except ComputationError:
         return None
-    return point if np.abs(controlled.errors(point)).max() < _HELD else None
+    return point if (np.abs(controlled.errors(point)) < _HELD).all() else None

@@ -22,8 +22,8 @@ class Structure:
     """`controlled` has the active limits, then the combinations of the `measurements`.
 
     `losses` has a row for each case: its own optimal `cost`, and in money a day the `local` and the
-    `nonlinear` loss. That is NaN where holding the set-points is infeasible. `sensors` has, for each
-    number of measurements, those that lose least and their mean `loss`.
+    `nonlinear` loss. That is NaN where holding the set-points is infeasible. `sensors` has, for
+    each number of measurements, those that lose least and their mean `loss`.
     """
 
     controlled: Controlled

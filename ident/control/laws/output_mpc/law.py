@@ -47,8 +47,8 @@ class OutputMPC(Optimising):
             check_names(f"{place}.demands", demand.weights, self._process.outputs)
 
     def _levels(self, name: str) -> list[float]:
-        tables = (self._settings, *self._settings.demands)
-        return sorted({own.targets[name] for own in tables if name in own.targets})
+        tables = (self._settings.targets, *(own.targets for own in self._settings.demands))
+        return sorted({targets[name] for targets in tables if name in targets})
 
     def _reference(self, demand: Demand | None) -> Reference:
         """Equation 10: near the targets at the mean dry influent, with the handles near usual."""

@@ -44,7 +44,7 @@ class Planner:
     def first_move(
         self, x: np.ndarray, v: np.ndarray, references: Sequence[Reference]
     ) -> Values | None:
-        """From the state x, with the influent of the signals v held. There is a reference a stage."""
+        """From the state x, with the influent of the signals v held; a reference a stage."""
         states = self._predicted(x, v, references)
         H, f = self._cost(states[1:], references)
         if not (np.isfinite(H).all() and np.isfinite(f).all()):

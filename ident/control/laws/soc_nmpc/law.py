@@ -70,8 +70,8 @@ class SelfOptimising(Optimising):
             anchor = self._target.v[columns] - offsets
         else:
             return None
-        shares = ((own - self._low) / self._width for own in (v[columns], anchor))
-        share = self._optimised(x, v, offsets, *shares, readings)
+        now, anchor = ((own - self._low) / self._width for own in (v[columns], anchor))
+        share = self._optimised(x, v, offsets, now, anchor, readings)
         if share is None:
             return None
         moved = (self._low + share * self._width).tolist()

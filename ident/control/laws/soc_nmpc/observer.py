@@ -14,7 +14,7 @@ _LARGEST_SURPRISE = 0.5  # the gain is the optimum's, and is not trusted with mo
 class Observer:
     """It reads the controlled variables. They are as many as the disturbances, so no offset stays.
 
-    `drift` is how far a disturbance wanders in a sample of `days`, as a share of its handle's scale.
+    `drift` is how far a disturbance wanders in a sample of `days`, in shares of a handle's scale.
     """
 
     def __init__(self, local: Local, controlled: Controlled, days: float, drift: float) -> None:
