@@ -33,7 +33,13 @@ class OutputMPC(Optimising):
         self._demanded = [(own.days, self._reference(own)) for own in settings.demands]
         self.marks = {"set-point": {n: self._levels(n) for n in settings.targets}}
         self._stage_days = settings.plan_every * settings.minutes / 1440
-        self._planner = Planner(self._bounds, settings.effort, self._stage_days, settings.recovery)
+        self._planner = Planner(
+            self._bounds,
+            settings.effort,
+            self._stage_days,
+            settings.recovery,
+            settings.account_days,
+        )
         self._v, self._estimated = self._start.v, True
         self._estimator = self._new_estimator()
 

@@ -32,10 +32,21 @@ class _Affine(NamedTuple):
     slope: np.ndarray
 
 
-class Planner:
-    """A plan has each handle at each stage of `days`, as a share of its upper bound."""
+def _energy(handles: Values) -> float:
+    """In kWh/d."""
+    return mixing_energy(handles) + sum(energy * handles[name] for name, energy in ENERGY.items())
 
-    def __init__(self, handles: Bounds, effort: Values, days: float, recovery: float) -> None:
+
+class Planner:
+    """A plan has each handle at each stage of `days`, as a share of its upper bound.
+
+    What was recovered beyond the share `recovery`, or short of it, evens out over `account_days`.
+    """
+
+    def __init__(
+        self, handles: Bounds, effort: Values, days: float, recovery: float, account_days: float
+    ) -> None:
+        self._account_days, self._surplus = account_days, 0.0  # kWh
         self._names, self._days, self._recovery = list(handles), days, recovery
         lower, self._upper = np.array([*handles.values()]).T
         self._least = lower / self._upper
@@ -54,6 +65,8 @@ class Planner:
             point = references[0].point
             now = dict(zip(point.process.signals, v.tolist(), strict=True))
             COD = self._underflow_COD(states[:-1], references)
+            recovered = RECOVERED * now["Q_w"] * COD.constant[0]
+            self._surplus += self._days * (recovered - self._recovery * _energy(now))
             plan = np.tile([now[name] for name in self._names] / self._upper, len(references))
             for _ in range(_ROUNDS):
                 if plan is not None:
@@ -120,8 +133,9 @@ class Planner:
         """
         stages = [{**now} | own for own in self._handles(plan)]
         Q_w, strength = np.array([own["Q_w"] for own in stages]), COD.constant + COD.slope @ plan
-        used = [mixing_energy(own) + sum(ENERGY[n] * own[n] for n in ENERGY) for own in stages]
-        shortfall = self._recovery * np.array(used) - RECOVERED * Q_w * strength
+        credit = self._surplus / self._account_days if self._account_days else 0.0
+        used = np.array([_energy(own) for own in stages])
+        shortfall = self._recovery * used - RECOVERED * Q_w * strength - credit
         energies = np.array([ENERGY.get(name, 0.0) for name in self._names]) * self._upper
         wasting = np.array([name == "Q_w" for name in self._names]) * self._upper
         rows = self._recovery * np.kron(np.eye(len(stages)), energies)

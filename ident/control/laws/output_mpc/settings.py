@@ -39,6 +39,7 @@ class Settings(Strict):
     effort: Annotated[dict[str, Positive], Field(min_length=1)]
     demands: tuple[Demand, ...] = ()
     recovery: Annotated[float, Field(ge=0, le=1)] = 0.0
+    account_days: Weight = 1.0
     sensor_variances: Annotated[dict[str, Positive], Field(min_length=1)]
     influent_variances: Annotated[dict[str, Positive], Field(min_length=1)]
     influent_correlation: Annotated[float, Field(ge=0, le=0.999)] = 0.8
