@@ -13,6 +13,7 @@ from benchmarks import (
     forecast,
     full_plant,
     kernel,
+    plant_wide,
     reader,
     release,
     scaling,
@@ -34,6 +35,7 @@ PARTS = {
     "run": whole_run.warm_and_cold,
     "release": release.against_the_release,
     "solves": solves.solve_times,
+    "plant-wide": plant_wide.optimum_and_output_mpc,
     "reader": reader.against_pandas,
 }
 

@@ -27,6 +27,7 @@ __all__ = [
     "fit",
     "generate",
     "inspect",
+    "optimum",
     "predict",
     "read",
     "read_influent",

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ident.cli import bsm1, compare, control, design, export, own_data, predict, reduce, shell
+from ident.cli import bsm1, compare, control, design, export, optimum, own_data, predict, reduce, shell
 from ident.cli.terminal import printable
 from ident.version import __version__
 from plant.errors import ComputationError, InputError
@@ -20,7 +20,7 @@ _TASKS: dict[str, tuple[Callable[..., None], ...]] = {
     "Calibrate your plant": (own_data.init, own_data.inspect, own_data.fit, design.design),
     "Judge the model": (own_data.validate, compare.compare),
     "Take it to your controller": (export.export, reduce.reduce),
-    "Estimate the saving": (predict.predict, control.control),
+    "Estimate the saving": (predict.predict, control.control, optimum.optimum),
     "Benchmark a controller": (control.control, bsm1.simulate, bsm1.generate, bsm1.influent),
 }
 
