@@ -54,10 +54,8 @@ def cost(trajectory: pd.DataFrame) -> float:
 
 def best_constant(influent: str | None) -> tuple[np.ndarray, float]:
     """Each pair of inputs runs from its own steady state, as the controllers do from the best's."""
-    dry, time = (
-        InfluentSource(Path(influent) if influent else None).dry().repeated(14),
-        np.arange(1345) / 96,
-    )
+    dry = InfluentSource(Path(influent) if influent else None).dry().repeated(14)
+    time = np.arange(1345) / 96
 
     def constant(shares: np.ndarray) -> float:
         start = dict(zip(("KLa_5", "Q_a"), shares * (240, 92230), strict=True))

@@ -31,10 +31,8 @@ def test_a_parameter_file_and_its_data_give_the_stored_scores(name, data):
     calibration = ident.Calibration.load(path)
     assert keeps(json.loads(calibration.to_json()), json.loads(path.read_text("utf-8")))
     datasets = ident.read(VERSION_1 / data, calibration.description)
-    found, stored = (
-        ident.validate(calibration, datasets).metrics,
-        pd.read_csv(VERSION_1 / f"{name}-metrics.csv"),
-    )
+    found = ident.validate(calibration, datasets).metrics
+    stored = pd.read_csv(VERSION_1 / f"{name}-metrics.csv")
     assert found["n"].tolist() == stored["n"].tolist()
     assert found["mse"].tolist() == pytest.approx(stored["mse"].tolist(), rel=0.01)
 

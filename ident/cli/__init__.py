@@ -10,7 +10,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ident.cli import bsm1, compare, control, design, export, optimum, own_data, predict, reduce, shell
+from ident.cli import (
+    bsm1,
+    compare,
+    control,
+    design,
+    export,
+    optimum,
+    own_data,
+    predict,
+    reduce,
+    shell,
+)
 from ident.cli.terminal import printable
 from ident.version import __version__
 from plant.errors import ComputationError, InputError

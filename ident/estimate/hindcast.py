@@ -94,10 +94,8 @@ def rows_of(calibration: Calibration, dataset: Dataset, tracker: Tracker) -> Row
 def hindcast(calibration: Calibration, dataset: Dataset, horizon_hours: float) -> Hindcast:
     """Nothing here looks past a forecast's origin, but for the inputs."""
     tracker, time = model_of(calibration).tracker, dataset.time
-    rows, observed = (
-        rows_of(calibration, dataset, tracker),
-        tracker.believed(dataset.table(tracker.sensors)),
-    )
+    rows = rows_of(calibration, dataset, tracker)
+    observed = tracker.believed(dataset.table(tracker.sensors))
 
     origins, targets = earlier_rows(time, horizon_hours / 24)
     sampled, leads = _sampled(time)

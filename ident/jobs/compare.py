@@ -65,10 +65,8 @@ def compare_models(
                 source, datasets, method=model, holdout=holdout, seed=seed, progress=told
             )
         else:
-            own, began = (
-                own.model_copy(update={"model": model, "horizon_hours": hours}),
-                time.perf_counter(),
-            )
+            own = own.model_copy(update={"model": model, "horizon_hours": hours})
+            began = time.perf_counter()
             found = fit(
                 datasets, described, settings=own, seed=seed, holdout=holdout, progress=told
             )

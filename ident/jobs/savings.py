@@ -107,10 +107,8 @@ def estimate_savings(
     `controller` is a name or a TOML file, with `changes` laid over it. It runs so many `members`:
     models drawn from the fit's uncertainty, each driven by the loads that it finds in the record.
     """
-    file, dataset = (
-        settings.load(controller, changes),
-        max(as_datasets(data), key=lambda d: np.ptp(d.time)),
-    )
+    file = settings.load(controller, changes)
+    dataset = max(as_datasets(data), key=lambda d: np.ptp(d.time))
     name = None if controller in _BASELINES else Path(controller).stem
     if name and (file.default_loops or file.start or not file.laws):
         raise InputError(

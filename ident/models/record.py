@@ -151,11 +151,9 @@ def record_of(
             f"{dataset.label}: no stretch with all inputs outlasts the warm-up. {advice}, or "
             "lower warm_up_days under [fit]."
         )
-    runs, starts, known_rows = (
-        tuple(gaps.runs(time, signals, segments)),
-        [],
-        dataset.rows_in(known_share),
-    )
+    runs = tuple(gaps.runs(time, signals, segments))
+    starts = []
+    known_rows = dataset.rows_in(known_share)
     for run in runs:
         first = run.rows[0]
         early = run.rows[(run.rows >= 0) & (run.time <= run.time[0] + _EARLY_DAYS)]

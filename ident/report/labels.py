@@ -44,10 +44,8 @@ class Label:
 
 def labels_of(calibration: Calibration) -> dict[str, Label]:
     """For all that its plant has, in the units of the fitted files."""
-    names, stated = (
-        (*calibration.plant.signals, *calibration.plant.measurable),
-        calibration.file_units,
-    )
+    names = (*calibration.plant.signals, *calibration.plant.measurable)
+    stated = calibration.file_units
     return {name: label_of(name, calibration.reading, stated.get(name)) for name in names}
 
 

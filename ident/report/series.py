@@ -128,10 +128,8 @@ def over_time(chart: Chart) -> bytes:
         style.time_axis(axes, ends[0].append(ends[1:]).unique().sort_values())
     times = axes.xaxis.get_majorticklocs()
     for k, panel in enumerate(chart.panels):
-        strip, label = (
-            _Strip(axes, panel, height - chart.height - k * pitch, chart.height),
-            panel.label,
-        )
+        strip = _Strip(axes, panel, height - chart.height - k * pitch, chart.height)
+        label = panel.label
         strip.draw()
         strip.frame(times)
         unit = style.short(label.unit, 14)

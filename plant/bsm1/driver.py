@@ -151,10 +151,8 @@ class Driver(ABC):
         time = np.arange(0, self._samples + 1, self._log_every) * self._ticks / self._ticks_a_day
         names = self._names if self._wiring.loops else self.facts.handles
         columns = ["time", *names, *self._described[1:], *self.facts.derived]
-        applied, described = (
-            self._log.applied(self._command),
-            slice(1 + len(names), len(names) + len(self._described)),
-        )
+        applied = self._log.applied(self._command)
+        described = slice(1 + len(names), len(names) + len(self._described))
         table, done = np.empty((len(columns), len(time))), 0
         table[0], table[1 : 1 + len(names)] = time, applied.T[: len(names)]
         for entering, states, readings in self._log.blocks():

@@ -71,12 +71,10 @@ def test_it_agrees_with_a_library_on_data_that_one_can_take():
 
 def test_the_gain_is_that_of_the_riccati_equation():
     rng = np.random.default_rng(0)
-    Phi, C, root, R = (
-        0.3 * rng.normal(size=(4, 4)),
-        rng.normal(size=(2, 4)),
-        rng.normal(size=(4, 2)),
-        np.array([0.5, 2.0]),
-    )
+    Phi = 0.3 * rng.normal(size=(4, 4))
+    C = rng.normal(size=(2, 4))
+    root = rng.normal(size=(4, 2))
+    R = np.array([0.5, 2.0])
     P = solve_discrete_are(Phi.T, C.T, root @ root.T, np.diag(R))
     found = kalman_gains(Phi[None], C[None], (root @ root.T)[None], R[None])[0]
     assert found == pytest.approx(P @ C.T @ np.linalg.inv(C @ P @ C.T + np.diag(R)))

@@ -25,10 +25,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")
 
 def as_in_the_manual(y, signals, p):
     """The thesis's model from the independent reference, with the differences added by hand."""
-    x, (held, blanket, settled, (memory, deposit)) = (
-        y[:35].reshape(5, 7),
-        np.split(y[35:], [3, 5, 7]),
-    )
+    x = y[:35].reshape(5, 7)
+    (held, blanket, settled, (memory, deposit)) = np.split(y[35:], [3, 5, 7])
     Q_in, Q_r, V = signals["Q_in"], 18446, 5999
     q, n = Q_in / 18446, signals["S_NH_in"] / 31.56
 

@@ -25,11 +25,9 @@ class SeparatorSimulator:
         log_every: int,
     ) -> None:
         check_handles(start, HANDLES, 1)
-        self._plant, self._days, self._log_every = (
-            SeparatorPlant(parameters),
-            minutes / 1440,
-            log_every,
-        )
+        self._plant = SeparatorPlant(parameters)
+        self._days = minutes / 1440
+        self._log_every = log_every
         self.handles, self._dynamics = HANDLES | dict(start), dynamics_of(self._plant, list(USUAL))
         self._x = steady_state(self._plant, USUAL | self.handles)
         self.restart(influent)

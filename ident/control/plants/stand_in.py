@@ -78,10 +78,8 @@ class StandIn:
     ) -> tuple[pd.DataFrame, np.ndarray, Controller]:
         """Through the whole record: the signals and noise-free readings by row, the states in
         columns, and the controller that the `members` made."""
-        controller, known = (
-            Stack(members, handles, ROW_MINUTES),
-            [*self._replay.names, *self._system.outputs],
-        )
+        controller = Stack(members, handles, ROW_MINUTES)
+        known = [*self._replay.names, *self._system.outputs]
         if unknown := [name for name in controller.reads if name not in known]:
             remedy = suggestion(unknown[0], known)
             raise InputError(f'laws: one reads "{unknown[0]}", which this model has not. {remedy}')

@@ -59,10 +59,8 @@ class Observer(Tracker, Routines):
 
     def start(self) -> np.ndarray:
         state = np.zeros(len(self.names))
-        state[: self._order], state[self._age] = (
-            self._model.steady_state(self.usual),
-            self.gain_days,
-        )
+        state[: self._order] = self._model.steady_state(self.usual)
+        state[self._age] = self.gain_days
         return state
 
     def _later(self, z: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:

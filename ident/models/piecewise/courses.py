@@ -31,10 +31,8 @@ def of_full_plant(
     """Its estimator is the Kalman filter of the mean state, for errors in all signals."""
     names = list(dict.fromkeys([*training.signals, *INFLUENT]))
     x, v = (np.array([trajectory[name] for name in own]) for own in (plant.states, names))
-    dynamics, sensors = (
-        dynamics_of(replace(plant, softness=_SOFTNESS), names),
-        list(training.probes),
-    )
+    dynamics = dynamics_of(replace(plant, softness=_SOFTNESS), names)
+    sensors = list(training.probes)
     C = np.eye(len(x))[[plant.states.index(name) for name in sensors]]
 
     _, A, B = dynamics.linearised(x.mean(axis=1), v.mean(axis=1))

@@ -59,12 +59,10 @@ class Subspace:
         def past(rows: np.ndarray) -> np.ndarray:
             return np.hstack([_blocks(sums, rows, -edges[::-1]) for sums in (v_sums, y_sums)])
 
-        self._now, self._next, self._v, self._y = (
-            past(rows),
-            past(rows + 1),
-            samples.v[rows],
-            y[rows],
-        )
+        self._now = past(rows)
+        self._next = past(rows + 1)
+        self._v = samples.v[rows]
+        self._y = y[rows]
         coming = np.column_stack([_blocks(v_sums, rows, edges), np.ones(len(rows))])
         future = _regressed(_blocks(y_sums, rows, edges), coming)[1]
         weights, errors = _regressed(future, _regressed(self._now, coming)[1])

@@ -12,10 +12,8 @@ def loaded(paths, folder):
 
 
 def test_the_example_export_is_guessed_as_its_author_described_it(tmp_path):
-    starter, written = (
-        loaded(EXAMPLE / "export.csv", tmp_path),
-        ident.Description.load(EXAMPLE / "plant.toml"),
-    )
+    starter = loaded(EXAMPLE / "export.csv", tmp_path)
+    written = ident.Description.load(EXAMPLE / "plant.toml")
     (guessed,), (expected,) = (ident.read(EXAMPLE / "export.csv", d) for d in (starter, written))
     assert guessed.digest() == expected.digest()
     assert [tank.aeration for tank in starter.plant.tanks] == ["none", "air", "air"]
