@@ -85,7 +85,7 @@ def description(
         "u0": system.values["u"],
         "d0": system.values["d"],
         "p": system.values["p"],
-        "y0": plain.at_rest(plain.readings),
+        "y0": plain.steady_values(plain.readings),
         "output_offsets": [calibration.values.get(f"offset_{n}", 0.0) for n in system.outputs],
         "units": units | {name: row.unit for name, row in rows.items()},
         "limits": limits,

@@ -35,7 +35,7 @@ def _innovation_variances(bundle: Bundle) -> np.ndarray:
 def arrays(bundle: Bundle) -> dict[str, Any]:
     """The discrete system in departures from the operating point, its noise, and the gain L."""
     system, count = bundle.augmented, len(bundle.plain.outputs)
-    A, B, G, C = map(system.matrix_at_rest, "ABGC")
+    A, B, G, C = map(system.steady_matrix, "ABGC")
     kept = [index for index, name in enumerate(system.states) if name != OFFSET_FREE]
     A, B, G, C = A[np.ix_(kept, kept)], B[kept], G[kept], C[:, kept]
     A[-count:] = 0.0

@@ -17,10 +17,10 @@ from plant.errors import ComputationError
 
 
 def _arrays(system: System) -> dict[str, Any]:
-    A, B, G, C = map(system.matrix_at_rest, "ABGC")
+    A, B, G, C = map(system.steady_matrix, "ABGC")
     x0, u0, d0 = (np.array(system.values[vector]) for vector in "xud")
-    y0 = np.array(system.at_rest(system.readings))
-    offset = system.at_rest(system.slopes) - (A @ x0 + B @ u0 + G @ d0)
+    y0 = np.array(system.steady_values(system.readings))
+    offset = system.steady_values(system.slopes) - (A @ x0 + B @ u0 + G @ d0)
     Ad, integral = held(A, system.sample_days)
     try:
         gain, disturbance_gain = (-C @ np.linalg.solve(A, matrix) for matrix in (B, G))

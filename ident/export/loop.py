@@ -39,10 +39,10 @@ def loops(system: System) -> Loops:
         if is_air(name) and (sensor := f"S_O_{name.rpartition('_')[2]}") in system.outputs
     ]
     days = max(_OXYGEN_DAYS if pairs else _NITROGEN_DAYS, system.sample_days)
-    A, B, C = map(system.matrix_at_rest, "ABC")
+    A, B, C = map(system.steady_matrix, "ABC")
     response = C @ held(A, days)[1] @ B
     if not pairs:
-        sizes = np.maximum(system.at_rest(system.readings), 1.0)
+        sizes = np.maximum(system.steady_values(system.readings), 1.0)
         shares = np.abs(response) * system.values["u"] / sizes[:, None]
         pairs = [divmod(int(shares.argmax()), len(system.inputs))]
     rows, columns = zip(*pairs, strict=True)

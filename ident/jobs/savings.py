@@ -21,7 +21,7 @@ from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
 from plant.errors import InputError
-from plant.threads import in_parallel
+from plant.threads import mapped
 
 _BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
 _ENERGIES = ("aeration", "pumping", "energy", "cost")
@@ -127,11 +127,11 @@ def estimate_savings(
             "needs members drawn from a fit's uncertainty, as that of an activated-sludge model "
             "has."
         )
-    models, studies, runs = likely or [calibration], {}, {}
+    models = likely or [calibration]
 
-    def run(k: int) -> None:
-        studies[k] = Study(calibration, Replay(models[k], dataset, tuple(file.handles), days), file)
-        runs[k] = studies[k].runs(name, [seed, k], lambda step: told(k, step))
+    def run(k: int) -> tuple[Study, dict[str, Run]]:
+        study = Study(calibration, Replay(models[k], dataset, tuple(file.handles), days), file)
+        return study, study.runs(name, [seed, k], lambda step: told(k, step))
 
     shares = [0.0] * len(models)
 
@@ -144,8 +144,8 @@ def estimate_savings(
 
     progress(Progress("replaying the record"))
     with one_blas_thread():
-        in_parallel(run, range(len(models)))
-    results = _results([runs[k] for k in range(len(models))], bool(objections))
+        studies, runs = zip(*mapped(run, range(len(models))), strict=True)
+    results = _results(runs, bool(objections))
     return Savings(
         results=results,
         trajectories={title: own.trajectory for title, own in runs[0].items()},

@@ -181,12 +181,12 @@ class System(ABC):
         columns = {"B": self.inputs, "G": self.disturbances}.get(matrix, self.states)
         return len(self.outputs if matrix == "C" else self.states), len(columns)
 
-    def at_rest(self, terms: Sequence[Term]) -> list[float]:
+    def steady_values(self, terms: Sequence[Term]) -> list[float]:
         return replay(terms, self.values)
 
-    def matrix_at_rest(self, matrix: str) -> np.ndarray:
+    def steady_matrix(self, matrix: str) -> np.ndarray:
         entries, dense = self.jacobians[matrix], np.zeros(self.shape(matrix))
-        for place, value in zip(entries, self.at_rest(list(entries.values())), strict=True):
+        for place, value in zip(entries, self.steady_values(list(entries.values())), strict=True):
             dense[place] = value
         return dense
 

@@ -57,8 +57,10 @@ def effluent_of(system: System) -> tuple[list[str | None], np.ndarray, np.ndarra
             offsets[row] = system.calibration.values.get(f"offset_{name}", 0.0)
         elif name:
             j = system.outputs.index(name)
-            weights[row] = system.matrix_at_rest("C")[j]
-            offsets[row] = system.at_rest(system.readings)[j] - weights[row] @ system.values["x"]
+            weights[row] = system.steady_matrix("C")[j]
+            offsets[row] = (
+                system.steady_values(system.readings)[j] - weights[row] @ system.values["x"]
+            )
     return names, weights, offsets
 
 

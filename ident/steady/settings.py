@@ -1,14 +1,13 @@
 """The file that says what is optimised: a controller's tables, and what steady operation adds."""
 
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import Field, field_validator
 
 from ident.data import units
-from ident.mpc.operation import NITROGEN, Concentration, Nitrogen, Operation, Price, Prices
+from ident.mpc.operation import NITROGEN, Concentration, Nitrogen, Operation, Prices
+from ident.support.schema import NotNegative, Positive
 from plant.layout import unit_of
-
-Size = Annotated[float, Field(gt=0)]
 
 
 class Limits(Nitrogen):
@@ -22,8 +21,8 @@ class Limits(Nitrogen):
 class PlantPrices(Prices):
     """`sludge` is money a tonne of solids, and `carbon` money a kg of COD. Only BSM1 has them."""
 
-    sludge: Price = 80.0
-    carbon: Price = 0.27
+    sludge: NotNegative = 80.0
+    carbon: NotNegative = 0.27
 
 
 def _in_own_units(table: Any) -> Any:
@@ -39,8 +38,8 @@ class OptimumFile(Operation):
     limits: Limits = Limits()
     prices: PlantPrices = PlantPrices()
     at: dict[str, float] = Field(default_factory=dict)
-    spreads: dict[str, Size] = Field(default_factory=dict)
-    measurements: dict[str, Size] = Field(default_factory=dict)
+    spreads: dict[str, Positive] = Field(default_factory=dict)
+    measurements: dict[str, Positive] = Field(default_factory=dict)
     cases: dict[str, dict[str, float]] = Field(default_factory=dict)
 
     @field_validator("at", mode="before")

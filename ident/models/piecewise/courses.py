@@ -78,7 +78,7 @@ def of_estimates(
         return system.dynamics.slopes([*x, *rest], list(signals.values()))[:n]
 
     rows_of_C = [system.outputs.index(name) for name in training.probes]
-    C, fitted = system.matrix_at_rest("C")[rows_of_C, :n], tracker.tuning.values
+    C, fitted = system.steady_matrix("C")[rows_of_C, :n], tracker.tuning.values
     tuning = {f"{s}_bias_time": fitted[f"{s}_bias_time"] for s in training.probes}
     tuning |= {f"{s}_reach": fitted[f"{s.rpartition('_')[0]}_reach"] for s in training.probes}
     moved = [*range(n), *(n + 1 + j for j in rows_of_C)]
@@ -90,7 +90,7 @@ def of_estimates(
         start=start,
         known=len(names),
         C=C,
-        y0=np.array(system.at_rest(system.readings))[rows_of_C] - C @ xs[0][:, 0],
+        y0=np.array(system.steady_values(system.readings))[rows_of_C] - C @ xs[0][:, 0],
         gain=system.fitted_gain()[np.ix_(moved, rows_of_C)],
         tuning=tuning,
         patterns=system.patterns,

@@ -1,8 +1,8 @@
 """The balances as a `System`.
 
-So that it is complete in itself, oxygen that the plant takes
-as a signal is an input and no state, the water in storage and the stages of late sensors are
-states, and the week's patterns are disturbances.
+So that it is complete in itself, oxygen that the plant takes as a signal is an input and no state,
+the water in storage and the stages of late sensors are states, and the week's patterns are
+disturbances.
 """
 
 from collections.abc import Mapping

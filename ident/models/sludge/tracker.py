@@ -20,7 +20,7 @@ from plant.reduced.block import Block, Trip
 from plant.reduced.forcing import Drive, drive, forcing
 from plant.reduced.swarm import STANDARD, columns
 from plant.temperature import REFERENCE
-from plant.threads import in_parallel
+from plant.threads import mapped
 from plant.tuning import Probe, aerated, tuning_parameters
 
 FINENESS = STANDARD
@@ -85,17 +85,16 @@ class KernelTracker(Tracker):
         first: int = 0,
         branches: Sequence[Branches] = (),
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        way, results = self._drive(rows), {}
+        way = self._drive(rows)
         wanted = branches or [Branches(*np.empty((3, 0), dtype=int))]
 
-        def run(index: int) -> None:
-            own = wanted[index]
+        def run(own: Branches) -> tuple[np.ndarray, np.ndarray]:
             ahead = legs.ahead(own.origins, own.kept, own.last, own.firsts[:-1])
             route = legs.tracked(first, len(rows.time), ahead)
-            results[index] = self._travel(state, way, route, observed, own.firsts[-1])
+            return self._travel(state, way, route, observed, own.firsts[-1])
 
-        in_parallel(run, range(len(wanted)))
-        return results[0][1], [results[index][0] for index in range(len(branches))]
+        results = mapped(run, wanted)
+        return results[0][1], [readings for readings, _ in results[: len(branches)]]
 
     def run_on(self, state: np.ndarray, rows: Rows) -> np.ndarray:
         count, nothing = len(rows.time), np.empty((0, len(self.sensors)))

@@ -5,10 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ident.control.laws import Minutes
-from ident.support.schema import Strict
+from ident.support.schema import NotNegative, Positive, Strict
 
-Positive = Annotated[float, Field(gt=0)]
-Weight = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=96)]
 
 
@@ -16,8 +14,8 @@ class Demand(Strict):
     """Other `targets` and `weights` between two `days`, counted from the controller's start."""
 
     days: tuple[float, float]
-    targets: dict[str, Weight] = Field(default_factory=dict)
-    weights: dict[str, Weight] = Field(default_factory=dict)
+    targets: dict[str, NotNegative] = Field(default_factory=dict)
+    weights: dict[str, NotNegative] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -33,13 +31,13 @@ class Settings(Strict):
     plan_every: Count = 4
     horizon: Count = 12
     window: Count = 12
-    targets: Annotated[dict[str, Weight], Field(min_length=1)]
-    target_weights: dict[str, Weight]
-    weights: dict[str, Weight]
+    targets: Annotated[dict[str, NotNegative], Field(min_length=1)]
+    target_weights: dict[str, NotNegative]
+    weights: dict[str, NotNegative]
     effort: Annotated[dict[str, Positive], Field(min_length=1)]
     demands: tuple[Demand, ...] = ()
     recovery: Annotated[float, Field(ge=0, le=1)] = 0.0
-    account_days: Weight = 1.0
+    account_days: NotNegative = 1.0
     sensor_variances: Annotated[dict[str, Positive], Field(min_length=1)]
     influent_variances: Annotated[dict[str, Positive], Field(min_length=1)]
     influent_correlation: Annotated[float, Field(ge=0, le=0.999)] = 0.8

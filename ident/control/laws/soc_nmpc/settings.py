@@ -6,9 +6,7 @@ from pydantic import Field, model_validator
 
 from ident.control.laws import Minutes, pi
 from ident.steady.settings import OptimumFile
-from ident.support.schema import Strict
-
-Positive = Annotated[float, Field(gt=0)]
+from ident.support.schema import Positive, Strict
 
 
 class Settings(Strict):
