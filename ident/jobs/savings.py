@@ -156,9 +156,7 @@ def estimate_savings(
         ),
         controller=name,
         members=len(likely),
-        solves=solve_results(
-            [s for own in runs.values() for one in own.values() for s in one.solves]
-        ),
+        solves=solve_results([s for own in runs for one in own.values() for s in one.solves]),
         handles=tuple(studies[0].handles),
         effluent=tuple(studies[0].effluent),
         file=studies[0].file,

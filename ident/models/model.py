@@ -62,6 +62,18 @@ class Embedding(NamedTuple):
         return self.projection @ (source - self.origin)
 
 
+class Linear(NamedTuple):
+    """dx/dt = A x + B (v − v0) and y = y0 + C x, where v has the `signals` and y the `outputs`."""
+
+    signals: Sequence[str]
+    outputs: Sequence[str]
+    A: np.ndarray
+    B: np.ndarray
+    C: np.ndarray
+    v0: np.ndarray
+    y0: np.ndarray
+
+
 class Model(ABC):
     """A fitted model. It is cheap to make, and keeps what it has worked out.
 
@@ -123,6 +135,11 @@ class Model(ABC):
     @property
     def embedding(self) -> Embedding | None:
         """Of a model that was made from another."""
+        return None
+
+    @property
+    def linear(self) -> Linear | None:
+        """The matrices of a model that is linear."""
         return None
 
     @property

@@ -37,6 +37,7 @@ def fitted(tmp_path, edits=(), header=True, **settings):
     return ident.fit(data, description, settings=chosen, holdout=0.3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("edits", "header", "cause"),
     [

@@ -166,6 +166,7 @@ def signalled(arguments, folder, number, size):
     return process.returncode, errors
 
 
+@pytest.mark.long
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_fit_killed_at_random_and_interrupted_ends_as_an_undisturbed_one(
     command, storm, tmp_path

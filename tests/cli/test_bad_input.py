@@ -60,7 +60,7 @@ def test_a_broken_dataset(refused, storm, start, spoil, message):
         ("fit dataset.csv --bounds mu_H", "NAME=LOWER:UPPER"),
         ("fit dataset.csv --fix nothing", 'no "nothing"'),
         ("fit dataset.csv --holdout 1", "holdout"),
-        ("fit dataset.csv --model big", "'reduced'"),
+        ("fit dataset.csv --model big", "one of: reduced, extended"),
         ("fit dataset.csv --optimizer best", "'lsq'"),
         ("fit dataset.csv --plant plain", "plain, tanks"),
         ("fit dataset.csv --out plain/results", "plain/results: cannot write"),

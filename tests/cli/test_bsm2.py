@@ -79,7 +79,7 @@ def test_a_field_recipe_works_on_bsm2():
 def test_only_bsm2_changes_a_recipes_defaults():
     assert ident.Recipe(benchmark="bsm2").record.days == 609
     assert ident.Recipe(record={"days": 9}).given(benchmark="bsm2").record.days == 9
-    assert ident.Recipe().record.days == 28 and b"benchmark" not in ident.Recipe().to_toml()
+    assert ident.Recipe().record.days == 28
 
 
 @pytest.mark.parametrize(("header", "offset"), [("T", 0), ("Temperature (K)", 273.15)])

@@ -74,6 +74,7 @@ def test_simulate_writes_the_benchmarks_keys_and_a_default_folder(command, tmp_p
     assert len(pd.read_csv("s/trajectory.csv")) == 14 * 96 + 1
 
 
+@pytest.mark.long
 def test_the_example_plant_from_inspect_to_recalibration(command, tmp_path):
     data = (EXAMPLE / "export.csv", "--plant", EXAMPLE / "plant.toml")
     _, output, _ = command("inspect", *data, "--out", tmp_path / "seen")

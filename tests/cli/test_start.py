@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 import ident
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -9,6 +11,7 @@ EXAMPLE = Path(__file__).parents[2] / "datasets" / "example"
 QUICK = ("--optimizer", "lsq", "--set", "iterations=2")
 
 
+@pytest.mark.long
 def test_a_refit_is_the_same_without_the_description(command, tmp_path):
     data, plant = EXAMPLE / "export.csv", ("--plant", EXAMPLE / "plant.toml")
     command("fit", data, *plant, *QUICK, "--starts", 2, "--out", tmp_path / "june")

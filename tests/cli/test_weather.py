@@ -8,7 +8,7 @@ import pytest
 
 import ident
 import plant
-from ident.control import loop
+from ident.control.plants.bench import Bench, Trial
 from ident.support.files import csv_bytes
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -17,8 +17,8 @@ DRY_PEAK = 32180  # m³/d, in BSM1
 
 def records_of(monkeypatch, weather, days, influent=None):
     """The two records that a closed loop runs through, and its notes."""
-    seen, trial = [], loop.Trial(pd.DataFrame(), {})
-    monkeypatch.setattr(loop, "pi_trial", lambda records, _: seen.extend(records) or trial)
+    seen, trial = [], Trial(pd.DataFrame(), {})
+    monkeypatch.setattr(Bench, "run", lambda bench, *_: seen.extend(bench.records) or trial)
     model = ident.Calibration.load(STORED / "bsm1-parameters.json")
     found = ident.close_loop(model, "pi", weather, days=days, influent=influent)
     return *seen, found

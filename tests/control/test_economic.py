@@ -143,6 +143,7 @@ def paper_cost(results):
     return results["EQI"] + 0.3 * (results["OCI"] - results["ME"])
 
 
+@pytest.mark.long
 def test_on_the_separator_plant_it_beats_constant_inputs_and_a_reduction_costs_little_more(
     calibration,
 ):

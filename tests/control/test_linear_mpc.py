@@ -7,13 +7,16 @@ import ident
 from ident.control.controller import Context
 from ident.control.laws.linear_mpc import Settings, build, experiment
 from ident.control.laws.linear_mpc.law import LinearMPC
+from ident.models.model import Linear
 from plant.bsm1.indexing import HANDLES, HIGHEST
 from plant.errors import InputError
 from plant.kinetics import S_O_SATURATION
 from plant.layout import BSM1
 
 CONTEXT = Context("bsm1", BSM1, HANDLES | {"KLa_5": 131.65, "Q_a": 16486.0}, HIGHEST)
-MODEL = experiment.LinearModel(
+MODEL = Linear(
+    signals=["KLa_5", "Q_a", "Q_in"],
+    outputs=["S_O_5", "S_NO_2"],
     A=np.array([[-200.0, 10.0], [5.0, -60.0]]),
     B=np.array([[6.0, -1e-3, -0.01], [0.1, 5e-3, -2e-3]]),
     C=np.array([[1.0, 0.1], [0.0, 1.0]]),

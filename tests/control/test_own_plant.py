@@ -111,6 +111,7 @@ def test_the_noise_of_a_smooth_signal_is_found_despite_gaps():
     )
 
 
+@pytest.mark.long
 def test_a_study_sets_four_ways_side_by_side_under_the_users_file(command, field, files, tmp_path):
     (tmp_path / "ours.toml").write_text("""
         [handles]

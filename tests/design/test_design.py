@@ -72,6 +72,7 @@ def test_the_written_schedule_keeps_the_limit_on_the_full_plant(design):
     assert design.excitations["peak_ammonium"][0] == pytest.approx(effluent.max())
 
 
+@pytest.mark.long
 def test_a_design_narrows_the_estimates_of_repeated_noisy_fits_as_foreseen(small):
     shifts = ["00:00", "08:00", "16:00"]
     design = quick(small, days=3, at=shifts, max_ammonium=30, sensors=NOISE, evaluations=100)

@@ -63,6 +63,7 @@ def record(request):
     return made
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "format", "rows"),
     [
@@ -210,6 +211,7 @@ def printed(format, folder):
     return pd.DataFrame(rows, columns=heading, dtype=float).set_index("minute")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "format",
     ["c", "casadi", "do-mpc", "linear", pytest.param("matlab", marks=pytest.mark.long)],

@@ -86,6 +86,7 @@ def test_the_command_reduces_a_calibration_without_data(command, calibration, tm
     assert reduction.verdict.unseen and reduction.verdict.r2 > 0.7
 
 
+@pytest.mark.long
 def test_full_bsm1_is_reduced_and_then_follows_the_compiled_plant():
     recipe = ident.Recipe(record={"weather": "dry", "days": 5}, excitation={"period_days": 0.25})
     reduction = ident.reduce(recipe=recipe, method="tpwl-pod", points=6)

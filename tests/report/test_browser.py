@@ -189,6 +189,7 @@ def test_flat_empty_and_huge_columns_are_drawn(visit, command, tmp_path, table):
     assert pixels(visit(tmp_path / "o").locator("canvas").first, (72, 147, 209)) > 5
 
 
+@pytest.mark.long
 def test_a_year_of_minutes_is_under_10_mb_and_keeps_its_peak(visit, calibration, year, tmp_path):
     write_files(tmp_path, model_report(calibration, year(minutes=1)))
     assert (tmp_path / "report.html").stat().st_size < 10_000_000

@@ -97,6 +97,7 @@ def workers(address, count, *path):
             process.wait()
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(address, storm, monkeypatch):
     settings = ident.FitSettings(evaluations=64, iterations=2, starts=7)
     local = ident.fit(storm, settings=settings)
@@ -120,6 +121,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(address, st
                 studies.map("b", power, 2, [1])
 
 
+@pytest.mark.long
 def test_a_fit_to_forecast_has_the_same_bootstrap_on_a_cluster(address, field, monkeypatch):
     settings = ident.FitSettings(objective="forecast", optimizer="lsq", iterations=2, bootstrap=2)
     arguments = (field.dataset.head(0.25), field.recipe.plant)

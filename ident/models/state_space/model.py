@@ -9,6 +9,7 @@ import numpy as np
 
 from ident.models.equations.linear import discretised, product
 from ident.models.equations.model import EquationModel
+from ident.models.model import Linear
 from ident.models.state_space.identify import identify
 from plant.errors import InputError
 
@@ -46,6 +47,11 @@ class StateSpace(EquationModel):
     def shapes(self) -> dict[str, tuple[int, int]]:
         n, m, p = len(self.states), len(self.signals), len(self.outputs)
         return {"A": (n, n), "B": (n, m), "C": (p, n), "y0": (1, p)}
+
+    @property
+    def linear(self) -> Linear:
+        A, B, C, y0 = (self.arrays[name] for name in ("A", "B", "C", "y0"))
+        return Linear(self.signals, self.outputs, A, B, C, self.usual, y0[0])
 
     def check(self) -> None:
         super().check()

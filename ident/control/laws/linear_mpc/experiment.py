@@ -1,6 +1,7 @@
 """A linear MPC's model: a stored one, or that of an experiment on the benchmark plant."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from ident.data.fit_settings import FitSettings
 from ident.data.generation.excitation import Excitation, pattern, stepped
 from ident.data.generation.generate import Record
 from ident.models.families import model_of
+from ident.models.model import Linear
 from ident.models.state_space.identify import identify
-from ident.models.state_space.model import StateSpace
 from ident.support.progress import Progress, ignore
 from ident.support.schema import check_choice
 from plant.bsm1.driver import Driver
@@ -27,16 +28,6 @@ from plant.influent.record import Influent, constant_influent
 from plant.layout import Role
 
 _PLACE = "laws, linear-mpc"
-
-
-class LinearModel(NamedTuple):
-    """dx/dt = A x + B (v − v0) and y = y0 + C x. v has what the law sets, then its feedforward."""
-
-    A: np.ndarray
-    B: np.ndarray
-    C: np.ndarray
-    v0: np.ndarray
-    y0: np.ndarray
 
 
 class Plan(NamedTuple):
@@ -147,7 +138,7 @@ def identified(plan: Plan) -> Calibration:
     )[0]
 
 
-def _places(names: list[str], wanted: list[str], source: object) -> list[int]:
+def _places(names: Sequence[str], wanted: list[str], source: object) -> list[int]:
     if missing := [name for name in wanted if name not in names]:
         raise InputError(
             f"{source}: the law needs {missing[0]}, and this model has only {', '.join(names)}. "
@@ -156,8 +147,8 @@ def _places(names: list[str], wanted: list[str], source: object) -> list[int]:
     return [names.index(name) for name in wanted]
 
 
-def model_for(settings: Settings, context: Context) -> LinearModel:
-    """The model's other signals are taken to stay at its operating point."""
+def model_for(settings: Settings, context: Context) -> Linear:
+    """Its signals are what the law sets, then its feedforward. The others stay as usual."""
     if settings.parameters:
         calibration = Calibration.load(settings.parameters)
     elif context.benchmark in ("bsm1", "bsm2"):
@@ -168,12 +159,13 @@ def model_for(settings: Settings, context: Context) -> LinearModel:
             f"{_PLACE}: it can make its own experiment on BSM1 and BSM2 only. Set parameters to "
             "the parameters.json of `wwtp-ident fit --model state-space`."
         )
-    model, source = model_of(calibration), settings.parameters or _PLACE
-    if not isinstance(model, StateSpace):
+    model, source = model_of(calibration).linear, settings.parameters or _PLACE
+    if model is None:
         raise InputError(f"{source}: this is no linear model. Fit with --model state-space.")
     signals = [name_for(name, "input") for name in settings.sets]
     signals += [name_for(name, "disturbance") for name in settings.feedforward]
     columns = _places(model.signals, signals, source)
-    rows = _places(model.outputs, [name_for(name, "output") for name in settings.measured], source)
-    A, B, C, y0 = (model.arrays[name] for name in ("A", "B", "C", "y0"))
-    return LinearModel(A, B[:, columns], C[rows], model.usual[columns], y0[0, rows])
+    outputs = [name_for(name, "output") for name in settings.measured]
+    rows = _places(model.outputs, outputs, source)
+    B, C = model.B[:, columns], model.C[rows]
+    return Linear(signals, outputs, model.A, B, C, model.v0[columns], model.y0[rows])

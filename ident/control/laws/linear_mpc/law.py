@@ -8,14 +8,14 @@ import daqp
 import numpy as np
 
 from ident.control.controller import Context, Controller, Values
-from ident.control.laws.linear_mpc.experiment import LinearModel
 from ident.control.laws.linear_mpc.settings import Settings
 from ident.control.rules.rule import check_limits
 from ident.models.equations.linear import held
+from ident.models.model import Linear
 from plant.errors import ComputationError
 
 
-def condensed(settings: Settings, model: LinearModel) -> tuple[np.ndarray, np.ndarray]:
+def condensed(settings: Settings, model: Linear) -> tuple[np.ndarray, np.ndarray]:
     """The matrix of a step, and the cost's Hessian in the plan, which is each move's inputs.
 
     The matrix takes [x, d, w] of the step before, the inputs u since, the readings w and y, the
@@ -50,7 +50,7 @@ def condensed(settings: Settings, model: LinearModel) -> tuple[np.ndarray, np.nd
 class LinearMPC(Controller):
     """It reads back what it sets, so its estimate stays right while another law overrules it."""
 
-    def __init__(self, settings: Settings, context: Context, model: LinearModel) -> None:
+    def __init__(self, settings: Settings, context: Context, model: Linear) -> None:
         self._settings, self._model, self.minutes = settings, model, settings.minutes
         self.defaults = {f"{name}_setpoint": y.setpoint for name, y in settings.measured.items()}
         self.marks = {"set-point": {name: [y.setpoint] for name, y in settings.measured.items()}}
@@ -75,10 +75,12 @@ class LinearMPC(Controller):
 
     def _first_estimate(self, readings: Values) -> list[float]:
         """The plant is taken to be in a steady state."""
-        settings, (A, B, C, v0, y0) = self._settings, self._model
+        settings, model = self._settings, self._model
+        u = [readings[name] for name in settings.sets]
         w = [readings[name] for name in settings.feedforward]
-        x = np.linalg.solve(A, B @ (v0 - [*(readings[name] for name in settings.sets), *w]))
-        return [*x, *([readings[name] for name in settings.measured] - y0 - C @ x), *w]
+        y = [readings[name] for name in settings.measured]
+        x = np.linalg.solve(model.A, model.B @ (model.v0 - [*u, *w]))
+        return [*x, *(y - model.y0 - model.C @ x), *w]
 
     def _within_limits(self, plan: list[float]) -> list[float]:
         slope = -self._hessian.dot(self._scale * plan)
