@@ -81,7 +81,8 @@ def test_a_wrong_gain_and_a_lasting_disturbance_leave_no_offset():
 
 def test_the_identified_model_obeys_the_oxygen_balance():
     """At first, oxygen rises by the step in KLa times the deficit, and more flow lowers it."""
-    A, B, C, _, _ = experiment.model_for(Settings(**OXYGEN), CONTEXT)
+    model = experiment.model_for(Settings(**OXYGEN), CONTEXT)
+    A, B, C = model.A, model.B, model.C
     assert (C @ B)[0, 0] == pytest.approx(S_O_SATURATION - 2, rel=0.2)
     assert (C @ np.linalg.solve(A, -B))[0, 1] < 0
 
@@ -97,8 +98,8 @@ def stored(tmp_path_factory):
 def test_the_laws_own_model_is_the_one_that_fit_stores(stored):
     own = experiment.model_for(Settings(**OXYGEN), CONTEXT)
     loaded = experiment.model_for(Settings(**OXYGEN, parameters=stored), CONTEXT)
-    for ours, theirs in zip(own, loaded, strict=True):
-        assert ours == pytest.approx(theirs, rel=1e-6)
+    for name in ("A", "B", "C", "v0", "y0"):
+        assert getattr(own, name) == pytest.approx(getattr(loaded, name), rel=1e-6)
 
 
 def test_a_model_without_the_laws_signals_is_refused(stored):
