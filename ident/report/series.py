@@ -91,7 +91,9 @@ class _Strip:
 
     def frame(self, times: np.ndarray) -> None:
         """With the grid, whose upright lines are at `times`."""
-        ticks = np.asarray(_TICKS.tick_values(self._low, self._high)).round(12) + 0.0
+        ticks = np.array(
+            [round(float(t), 12) + 0.0 for t in _TICKS.tick_values(self._low, self._high)]
+        )
         ticks = ticks[(ticks >= self._low) & (ticks <= self._high)]
         look: dict[str, Any] = {"color": style.GRID, "linewidth": 0.8, "zorder": 0.5}
         self._lines(ticks, **look)

@@ -13,6 +13,8 @@ from ident.assess.responses import step_responses
 from ident.assess.verdict import verdict
 from plant import BSM1
 
+pytestmark = pytest.mark.long
+
 EXAMPLE = Path(__file__).parents[2] / "datasets" / "example"
 SWAP = (("S_O_2 =", "S_O_x ="), ("S_O_3 =", "S_O_2 ="), ("S_O_x =", "S_O_3 ="))
 RECYCLE = (('recycle", unit = "m3/h"', 'recycle", unit = "m3/d"'),)
@@ -37,7 +39,6 @@ def fitted(tmp_path, edits=(), header=True, **settings):
     return ident.fit(data, description, settings=chosen, holdout=0.3)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("edits", "header", "cause"),
     [
@@ -136,7 +137,6 @@ def test_oxygen_held_at_a_set_point_is_told_from_oxygen_that_floats():
         )
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_a_run_raises_no_false_alarm(seed):
     experiment = ident.run(seed=seed)

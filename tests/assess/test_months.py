@@ -10,6 +10,8 @@ import ident
 from ident.assess.verdict import verdict
 from tests.models import linear
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def model():
@@ -39,7 +41,6 @@ def test_each_months_scores_are_those_of_its_own_rows(model):
     assert month["bias"] == pytest.approx(2 * rows["S_NH_5"].std(), rel=0.15)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("first", "last", "words", "not_words"),
     [
@@ -61,7 +62,6 @@ def test_a_signal_beyond_its_fitted_range_is_named(model):
     assert "such values of Q_in." in said(model, replace(data, frame=data.frame.assign(Q_in=flow)))
 
 
-@pytest.mark.long
 def test_dated_files_are_pooled_by_calendar_month_in_any_order(model, command, tmp_path):
     frame = linear.record("real", 2, days=70).frame
     frame["time"] = pd.date_range("2025-01-10", periods=len(frame), freq="15min")

@@ -16,6 +16,8 @@ from plant.reduced.model import converged_readings
 from plant.reduced.swarm import Swarm
 from tests.reference_model import NOMINAL
 
+pytestmark = pytest.mark.long
+
 FEW = ("K_NH", "Y_H", "mu_A", "Y_A")
 
 

@@ -22,6 +22,8 @@ from ident import FitSettings
 from ident.calibrate.problem import Problem
 from plant import BSM1
 
+pytestmark = pytest.mark.long
+
 ROOT = Path(__file__).parents[2]
 QUICK = FitSettings(evaluations=320, iterations=4)
 # The command, writing its checkpoint so often that a kill may well fall within a write.
@@ -166,7 +168,6 @@ def signalled(arguments, folder, number, size):
     return process.returncode, errors
 
 
-@pytest.mark.long
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_fit_killed_at_random_and_interrupted_ends_as_an_undisturbed_one(
     command, storm, tmp_path

@@ -14,6 +14,8 @@ import ident
 import plant
 from ident.support.files import long_csv_bytes
 
+pytestmark = pytest.mark.long
+
 TABLE = plant.seasonal_influent(1).to_frame()
 
 

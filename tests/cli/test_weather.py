@@ -11,6 +11,8 @@ import plant
 from ident.control.plants.bench import Bench, Trial
 from ident.support.files import csv_bytes
 
+pytestmark = pytest.mark.long
+
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1"
 DRY_PEAK = 32180  # m³/d, in BSM1
 

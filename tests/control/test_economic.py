@@ -16,7 +16,10 @@ from ident.mpc.loads import LoadForecast
 from ident.mpc.planner import Planner
 from tests.export.consumers import module
 
-pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict"),
+]
 
 
 def test_the_planner_finds_what_a_general_solver_finds():
@@ -143,7 +146,6 @@ def paper_cost(results):
     return results["EQI"] + 0.3 * (results["OCI"] - results["ME"])
 
 
-@pytest.mark.long
 def test_on_the_separator_plant_it_beats_constant_inputs_and_a_reduction_costs_little_more(
     calibration,
 ):
@@ -159,7 +161,6 @@ def test_on_the_separator_plant_it_beats_constant_inputs_and_a_reduction_costs_l
         ident.close_loop(calibration, "empc-tpwl", days=0.125)
 
 
-@pytest.mark.long
 def test_in_dry_weather_it_meets_its_targets_on_the_official_influent(reference_data):
     influent = reference_data / "bsm1"
     loop = ident.close_loop(

@@ -13,6 +13,8 @@ from ident.control import settings
 from ident.control.plants.replay import sensor_noise
 from tests.models import linear
 
+pytestmark = pytest.mark.long
+
 
 def test_a_scenario_that_changes_nothing_repeats_the_record(field):
     table = ident.predict(field.calibration, field.dataset, scale={"air": 1}, members=0).predictions
@@ -111,7 +113,6 @@ def test_the_noise_of_a_smooth_signal_is_found_despite_gaps():
     )
 
 
-@pytest.mark.long
 def test_a_study_sets_four_ways_side_by_side_under_the_users_file(command, field, files, tmp_path):
     (tmp_path / "ours.toml").write_text("""
         [handles]

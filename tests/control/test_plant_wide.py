@@ -8,6 +8,8 @@ from ident.support.files import csv_bytes
 from plant.bsm1.indexing import HANDLES
 from plant.influent.record import constant_influent
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def steady(tmp_path):
@@ -61,7 +63,6 @@ def test_ammonium_is_held_at_its_limit_after_a_step_in_the_load(controller):
     assert np.ptp(loop.trajectory["KLa_1"]) > 1
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("controller", "cost"), [("soc-nmpc", 417.49), ("soc-nmpc-pi", 419.21), ("open-loop", 419.27)]
 )
@@ -69,14 +70,12 @@ def test_the_costs_after_a_step_are_those_of_table_11(controller, cost):
     assert plant_wide.step_cost(controller, plant_wide.STORM) == pytest.approx(cost, rel=0.03)
 
 
-@pytest.mark.long
 def test_the_offset_free_form_removes_nine_tenths_of_a_warm_plants_offset():
     names = ("soc-nmpc", "soc-nmpc-offset-free")
     standard, free = (plant_wide.offset(name, plant_wide.STORM) for name in names)
     assert free < 0.1 * standard
 
 
-@pytest.mark.long
 def test_the_output_mpc_meets_table_v(reference_data):
     found = ident.close_loop(None, "output-mpc", "storm", influent=reference_data / "bsm1").results
     assert found["EQI"] <= 1.03 * 5915 and plant_wide.energy(found) <= 1.05 * 4558

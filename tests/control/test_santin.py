@@ -12,6 +12,8 @@ from ident.control.controller import Context
 from ident.control.plants.bench import Bench, parts_of
 from plant.bsm2.influent import constant_influent
 
+pytestmark = pytest.mark.long
+
 UPPER_LEVELS = ("cascade-mpc", "affine", "fuzzy", "affine-3", "fuzzy-3")
 REMOVALS = {
     f"{name}{kind}": limits
@@ -87,7 +89,6 @@ def test_no_law_sees_the_influent_ahead():
     assert runs[0][:0.499].equals(runs[1][:0.499]) and not runs[0].equals(runs[1])
 
 
-@pytest.mark.long
 def test_mpc_ff_and_the_default_loops_reproduce_table_3_1(reference_data):
     loop = ident.close_loop(None, "mpc-ff", influent=reference_data / "bsm1")
     own, pi = loop.results, loop.pi.results
@@ -96,7 +97,6 @@ def test_mpc_ff_and_the_default_loops_reproduce_table_3_1(reference_data):
     assert own["S_NO_2_ISE"] < 0.05 * pi["S_NO_2_ISE"] and own["S_O_5_ISE"] < 0.15 * pi["S_O_5_ISE"]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", UPPER_LEVELS)
 def test_the_trade_offs_come_within_a_percent_of_tables_4_4_and_4_7(name, reference_data):
     from experiments.santin_trade_offs import SWEEPS, curve, distance
@@ -105,7 +105,6 @@ def test_the_trade_offs_come_within_a_percent_of_tables_4_4_and_4_7(name, refere
     assert max(distance(points, published) for published in SWEEPS[name].published) < 0.01
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", REMOVALS)
 def test_the_violations_are_removed_as_cheaply_as_in_chapter_5(name, reference_data):
     loop = ident.close_loop(None, name, influent=reference_data / "bsm1")

@@ -17,7 +17,7 @@ from tests.export import cases
 from tests.export.cases import CASES, worst
 from tests.export.consumers import Casadi, about, missing, require, run
 
-pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")]
 
 
 @pytest.fixture
@@ -174,7 +174,6 @@ def test_the_builders_take_another_models_description_and_its_limits(exported, c
         mpc.make_step(x, [100.0])
 
 
-@pytest.mark.long
 def test_the_controller_stops_at_a_users_lower_limit(controller, tmp_path):
     export_model(CASES["works"](), "casadi", tmp_path, limits={"Q_air_2": ("1500 m3/h", 9e4)})
     u = controller(tmp_path, {"S_O_2": 0.1}).make_step(about(tmp_path)["x0"])

@@ -8,7 +8,7 @@ from tests.export import cases
 from tests.export.cases import CASES, worst
 from tests.export.consumers import Casadi, DoMpc
 
-pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning")]
 
 
 def test_do_mpc_reaches_a_set_point_with_the_ensemble_as_scenarios(tmp_path):

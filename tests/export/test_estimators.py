@@ -14,7 +14,10 @@ from tests.export.cases import FIXTURES, FORECAST_CASES, worst
 from tests.export.consumers import C, Casadi, Octave, about, example_output, module
 from tests.export.estimators import ESTIMATORS, started
 
-pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict"),
+]
 
 RECORDS = ("forecast", "free-run", "stored", "stored-extended")
 
@@ -63,7 +66,6 @@ def record(request):
     return made
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "format", "rows"),
     [
@@ -211,7 +213,6 @@ def printed(format, folder):
     return pd.DataFrame(rows, columns=heading, dtype=float).set_index("minute")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     "format",
     ["c", "casadi", "do-mpc", "linear", pytest.param("matlab", marks=pytest.mark.long)],

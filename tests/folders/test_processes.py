@@ -17,6 +17,8 @@ from ident.folders import folder
 from ident.support.locking import locked
 from tests.folders.looking import FIT, contents, shown
 
+pytestmark = pytest.mark.long
+
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
 # The command, which stops for good before its results are written, or after some have moved.
 STOPPING = """

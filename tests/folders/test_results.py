@@ -11,6 +11,8 @@ from ident.export.formats import FORMATS
 from ident.folders.survey import results_in
 from tests.folders.looking import FIT, contents, set_aside, shown
 
+pytestmark = pytest.mark.long
+
 COMMANDS = [
     "run short.toml --seed 2",
     FIT,

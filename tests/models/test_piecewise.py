@@ -11,6 +11,8 @@ from ident.models.piecewise import points
 from ident.models.tracker import Rows
 from plant.bsm1.traced import USUAL, FullPlant, SeparatorPlant
 
+pytestmark = pytest.mark.long
+
 
 def test_the_traced_plant_has_the_compiled_ones_steady_state():
     full = FullPlant()
@@ -86,7 +88,6 @@ def test_the_command_reduces_a_calibration_without_data(command, calibration, tm
     assert reduction.verdict.unseen and reduction.verdict.r2 > 0.7
 
 
-@pytest.mark.long
 def test_full_bsm1_is_reduced_and_then_follows_the_compiled_plant():
     recipe = ident.Recipe(record={"weather": "dry", "days": 5}, excitation={"period_days": 0.25})
     reduction = ident.reduce(recipe=recipe, method="tpwl-pod", points=6)
@@ -117,7 +118,6 @@ def test_fit_points_to_reduce(storm):
         ident.fit(storm, settings=ident.FitSettings(model="tpwl"))
 
 
-@pytest.mark.long
 def test_on_the_papers_plant_ten_points_beat_four_and_reach_its_sensors(reference_data):
     influent = reference_data / "bsm1"
     unseen = full_plant_records(ident.Recipe(**PAPER).given(influent=influent), "ideal")[1]

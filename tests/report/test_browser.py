@@ -15,6 +15,8 @@ from ident.report.labels import Label
 from ident.report.page import model_report, render
 from ident.support.files import write_files
 
+pytestmark = pytest.mark.long
+
 HOSTILE = '</script><script>alert(1)</script><img src="x" onerror="alert(2)"><!--'
 WHOLE = "From 2025-03-01 00:00 to 2025-03-04 00:00."
 
@@ -189,7 +191,6 @@ def test_flat_empty_and_huge_columns_are_drawn(visit, command, tmp_path, table):
     assert pixels(visit(tmp_path / "o").locator("canvas").first, (72, 147, 209)) > 5
 
 
-@pytest.mark.long
 def test_a_year_of_minutes_is_under_10_mb_and_keeps_its_peak(visit, calibration, year, tmp_path):
     write_files(tmp_path, model_report(calibration, year(minutes=1)))
     assert (tmp_path / "report.html").stat().st_size < 10_000_000

@@ -10,6 +10,8 @@ import ident
 from ident.cli.terminal import show_notes
 from ident.support.notes import routine, warning
 
+pytestmark = pytest.mark.long
+
 TAGS = {"flow": 200, "air": 900, "DO": 2, "level": 3, "pH": 7, "TSS": 3500, "power": 80}
 
 
