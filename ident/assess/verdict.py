@@ -11,6 +11,7 @@ from ident.assess.responses import Responses, step_responses
 from ident.assess.sensors import sensor_cautions
 from ident.assess.validation import Validation
 from ident.calibrate.calibration import Calibration, Judgement
+from ident.models.families import model_of
 from ident.models.figures import Figure
 
 _GOOD, _FAIR = 0.8, 0.5  # mean R²; "good" also needs every cell to be fair
@@ -124,10 +125,11 @@ def _operation(calibration: Calibration, validation: Validation, judged: set[str
         )
     held = operation.controlled_oxygen(plant, frames)
     if following := sorted({*operation.following_inputs(plant, frames), *held.values()}):
+        physical = model_of(calibration).extrapolates
+        response = "comes mostly from its equations" if physical else "may be wrong, even in sign"
         cautions.append(
             f"{', '.join(following)} moved with the load, as under feedback, so these data hardly "
-            f"tell cause from effect, and the model's response comes mostly from its equations. "
-            + step_test
+            f"tell cause from effect, and the model's response {response}. " + step_test
         )
     scored = [(c, np.isin(c.part, list(judged))) for c in validation.comparisons]
     demand = {s: operation.air_demand_r2(calibration, scored, s, air) for s, air in held.items()}

@@ -107,7 +107,7 @@ def show_result(calibration: ident.Calibration, validation: ident.Validation, fo
     judged = verdict(calibration, validation)
     stages = calibration.stages[-_MOST_STAGES:]
     costs = ", ".join(f"{number(stage.cost, 4)} after {stage.method}" for stage in stages)
-    print(f"{judged.grade}. {judged.forecast_grade}.")
+    print(f"{judged.grade} in free run. {judged.forecast_grade}.")
     show_plant(judged.figures, judged.mistakes)
     for line in (*judged.findings, *judged.cautions, f"Cost: {costs}."):
         print(_wrapped(line))

@@ -3,6 +3,7 @@
 from ident.assess.responses import step_responses
 from ident.assess.verdict import DOUBTFUL
 from ident.calibrate.calibration import Calibration
+from ident.models.families import model_of
 
 
 def objections(calibration: Calibration) -> list[str]:
@@ -21,11 +22,13 @@ def caveats(calibration: Calibration) -> list[str]:
     """What limits an answer that is given all the same."""
     judged, found = calibration.verdict, []
     if judged and any("as under feedback" in caution for caution in judged.cautions):
-        found.append(
-            "The data were logged under feedback, so the effect of the inputs comes mostly from "
-            "the model's equations. On a known plant, such a fit understated that of the air by a "
-            "fifth."
-        )
+        effect = "may be wrong, even in sign."
+        if model_of(calibration).extrapolates:
+            effect = (
+                "comes mostly from the model's equations. On a known plant, such a fit understated "
+                "that of the air by a fifth."
+            )
+        found.append(f"The data were logged under feedback, so the effect of the inputs {effect}")
     if judged and not judged.unseen:
         found.append(
             "The model has not been judged on data that its fit did not see. Fit with --holdout."

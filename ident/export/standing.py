@@ -44,8 +44,8 @@ def doubts(calibration: Calibration, system: System) -> list[str]:
         if any(grade.startswith(("Poor", DOUBTFUL)) for grade in grades):
             reason = f" {judged.cautions[0]}" if judged.cautions else ""
             found.append(
-                f"The verdict on this model is: {', '.join(grades).lower()}.{reason} "
-                "Read the fit's report first."
+                f"The verdict on this model is: {judged.grade.lower()} in free run, "
+                f"{judged.forecast_grade.lower()}.{reason} Read the fit's report first."
             )
     for name, value in system.point.items():
         spans = {"equipment's limits": system.limits.get(name)}

@@ -25,7 +25,7 @@ from plant.threads import mapped
 
 _BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
 _ENERGIES = ("aeration", "pumping", "energy", "cost")
-_WORSE = 0.1  # of a mean, and in g/m³ at least
+_WORSE, _NOTICEABLE = 0.05, 0.1  # of a mean; g/m³
 _MOVED = 0.1  # of all air, from some tanks to others
 
 
@@ -66,9 +66,8 @@ def _caveats(
                 "extrapolates."
             )
     for kind in ("ammonium", "total") if name else ():
-        if (rise := values[name, kind] - values[LOGGED, kind]) > max(
-            _WORSE * values[LOGGED, kind], _WORSE
-        ):
+        rise = values[name, kind] - values[LOGGED, kind]
+        if rise > max(_WORSE * values[LOGGED, kind], _NOTICEABLE):
             found.append(
                 f"{name} leaves {rise:.2g} g/m³ more {kind.replace('total', 'nitrogen')} than the "
                 "log, which pays for part of any saving."

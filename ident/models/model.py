@@ -83,7 +83,7 @@ class Model(ABC):
 
     identify: Callable[[Training, Listener], Identified] | None = None
     reduces = False
-    extrapolates = False  # whether a controller may take inputs beyond the fitted range
+    extrapolates = False  # whether its physics carries it beyond what its data show
     settings: ClassVar[Collection[str]] = ()
     about_followed: ClassVar[str]
 

@@ -72,7 +72,8 @@ def by_month(months: pd.DataFrame, means: pd.DataFrame) -> bytes:
     """Mean R² by month, over the range of the sensors'. `months` is like months.csv."""
     figure, grid = style.grid(2, 1, 1.4, (0.7, 0.15, 0.55, 0.9), (0.0, 0.45))
     places = list(range(len(means)))
-    looks = (("r2_forecast", "Forecast", FORECAST), ("r2", "Free run", style.MODEL))
+    by = "by days of the record" if "days " in means.index[0] else "by month"
+    looks = (("r2_forecast", f"Forecast, {by}", FORECAST), ("r2", f"Free run, {by}", style.MODEL))
     for axes, (score, title, color) in zip(grid[:, 0], looks, strict=True):
         sensors = months.groupby("month", sort=False)[score]
         shown, worn = means[score].clip(_LOWEST + 0.04), means[f"worn_{score}"]
@@ -89,7 +90,6 @@ def by_month(months: pd.DataFrame, means: pd.DataFrame) -> bytes:
     names = [style.short(name.rpartition("days ")[2], 12) for name in means.index[::every]]
     grid[-1, 0].set_xticks(places[::every], names, rotation=45, ha="right")
     grid[-1, 0].xaxis.grid(False)
-    grid[-1, 0].set_xlabel("days" if "days " in means.index[0] else "month")
     style.legend(figure, grid.flat[:1])
     return style.png(figure)
 

@@ -20,7 +20,7 @@ FILES = ("savings.csv", "trajectory.csv", "controller.toml", "report.html", "fig
 _TITLES = {
     "aeration": "aeration, kWh/d",
     "pumping": "pumping, kWh/d",
-    "cost": "electricity, money a day",
+    "cost": "electricity, money/d",
     "ammonium": "ammonium, g N/m³",
     "nitrate": "nitrate, g N/m³",
     "total": "their sum, g N/m³",
@@ -65,18 +65,19 @@ def findings(savings: Savings) -> list[str]:
     def saved(who: str, figure: str) -> str:
         return _ranged(results.loc[(who, figure), ["saving", "saving_low", "saving_high"]], 2)
 
-    ammonium, logged = (
-        number(results.loc[(who, "ammonium"), "value"], 2) for who in (name, LOGGED)
-    )
+    def mean(who: str, figure: str) -> str:
+        return number(results.loc[(who, figure), "value"], 2)
+
     lines = [
         f"By the model, {name} saves {saved(name, 'aeration')} % of the aeration energy and "
-        f"{saved(name, 'cost')} % of the electricity's cost, with a mean ammonium of {ammonium} "
-        f"g/m³ against the log's {logged}."
+        f"{saved(name, 'cost')} % of the electricity's cost, with a mean ammonium of "
+        f"{mean(name, 'ammonium')} g/m³ against the log's {mean(LOGGED, 'ammonium')}."
     ]
-    if "ammonium PI" in names[:-1]:
+    if simpler := names[:-1]:
+        best = max(simpler, key=lambda who: results["saving"][who, "aeration"])
         lines.append(
-            f"An ammonium PI loop, which is much simpler, saves {saved('ammonium PI', 'aeration')} "
-            "% of the aeration."
+            f"The {best}, which is much simpler, saves {saved(best, 'aeration')} % of the "
+            f"aeration, with a mean ammonium of {mean(best, 'ammonium')} g/m³."
         )
     if failed := savings.solves["failed_solves"]:
         lines.append(
