@@ -13,7 +13,7 @@ _SHORTEST_RECORD, _MONTH, _SHORTEST_MONTH = 56, 30, 7  # days
 # The loss of mean R² from which a month counts as worn, and the R² under which nothing is lost.
 WORN = {"r2_forecast": 0.1, "r2": 0.2}
 _USEFUL = 0.5
-_BAND_HOLDS = 0.85
+BAND_HOLDS = 0.85  # share of measurements, under which a 95 % band misleads
 _OFTEN = 0.25  # of a month, outside the fitted range
 _TITLES = {"r2_forecast": "forecast", "r2": "free run"}
 
@@ -103,7 +103,7 @@ def monthly_means(calibration: Calibration, months: pd.DataFrame) -> pd.DataFram
         stored = getattr(calibration.verdict, score, None)
         usual = means[f"usual_{score}"] = means[score].iloc[0] if stored is None else stored
         means[f"worn_{score}"] = (means[score] < usual - loss) & (usual >= _USEFUL)
-    means["worn_r2_forecast"] |= means["in_forecast_band"] < _BAND_HOLDS
+    means["worn_r2_forecast"] |= means["in_forecast_band"] < BAND_HOLDS
     return means
 
 

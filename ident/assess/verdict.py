@@ -16,7 +16,6 @@ from ident.models.figures import Figure
 
 _GOOD, _FAIR = 0.8, 0.5  # mean R²; "good" also needs every cell to be fair
 _FEW = 96  # values: a day's worth
-_BAND_HOLDS = 0.85  # share of measurements, under which a 95 % band misleads
 DOUBTFUL = "Doubtful"
 
 
@@ -110,7 +109,7 @@ def _forecast(rows: pd.DataFrame, hours: float) -> tuple[list[str], list[str]]:
             "A linear regression forecasts better. It is no model to control with, but it shows "
             "that the data hold more than this model explains."
         )
-    if len(narrow := known[known["in_forecast_band"] < _BAND_HOLDS]):
+    if len(narrow := known[known["in_forecast_band"] < months.BAND_HOLDS]):
         cautions.append(f"The forecast's 95 % band is too narrow for {_cells(narrow, rows)}.")
     return [finding], cautions
 
@@ -233,3 +232,11 @@ def with_verdict(calibration: Calibration, validation: Validation) -> Calibratio
         found.grade, found.forecast_grade, r2, r2_forecast, found.unseen, cautions
     )
     return replace(calibration, verdict=judgement)
+
+
+def bad_verdict(judged: Judgement) -> str | None:
+    """The stored verdict in a sentence, if either of its grades is poor or doubtful."""
+    grades = judged.grade, judged.forecast_grade
+    if not any(grade.startswith(("Poor", DOUBTFUL)) for grade in grades):
+        return None
+    return f"The verdict on this model is: {grades[0].lower()} in free run, {grades[1].lower()}."

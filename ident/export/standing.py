@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from ident.assess.verdict import DOUBTFUL
+from ident.assess.verdict import bad_verdict
 from ident.calibrate.calibration import Calibration, Judgement
 from ident.data import units
 from ident.models.system import System
@@ -39,14 +39,8 @@ def tags(calibration: Calibration, system: System) -> dict[str, dict[str, Any]]:
 def doubts(calibration: Calibration, system: System) -> list[str]:
     """Reasons not to trust this export."""
     found = []
-    if judged := calibration.verdict:
-        grades = (judged.grade, judged.forecast_grade)
-        if any(grade.startswith(("Poor", DOUBTFUL)) for grade in grades):
-            reason = f" {judged.cautions[0]}" if judged.cautions else ""
-            found.append(
-                f"The verdict on this model is: {judged.grade.lower()} in free run, "
-                f"{judged.forecast_grade.lower()}.{reason} Read the fit's report first."
-            )
+    if (judged := calibration.verdict) and (bad := bad_verdict(judged)):
+        found.append(" ".join([bad, *judged.cautions[:1], "Read the fit's report first."]))
     for name, value in system.point.items():
         spans = {"equipment's limits": system.limits.get(name)}
         if name in system.moved:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ident.assess.verdict import DOUBTFUL
+from ident.assess.verdict import bad_verdict
 from ident.calibrate.calibration import Calibration
 from ident.control.settings import ControllerFile
 from ident.data.text_files import read_toml
@@ -37,11 +37,10 @@ def _warnings(calibration: Calibration, found: Optimum, at: Mapping[str, float])
     lines = []
     if not (judged := calibration.verdict):
         lines.append("This parameter file holds no verdict. Judge it with `wwtp-ident validate`.")
-    elif any(g.startswith(("Poor", DOUBTFUL)) for g in (judged.grade, judged.forecast_grade)):
+    elif bad := bad_verdict(judged):
         lines.append(
-            f"The verdict on this model is: {judged.grade.lower()}, "
-            f"{judged.forecast_grade.lower()}. A steady state rests on the free run, so take these "
-            "set-points as a direction for a trial, and read the fit's report first."
+            f"{bad} A steady state rests on the free run, so take these set-points as a direction "
+            "for a trial, and read the fit's report first."
         )
     for name, value in (found.handles | found.setpoints | {**at}).items():
         low, high = calibration.ranges.get(name, (value, value))
