@@ -40,9 +40,21 @@ def role_of(name: str) -> Role | None:
     return next(found, None)
 
 
+def tank_of(name: str) -> int:
+    """The number at the end of a name like S_O_5."""
+    return int(name.rpartition("_")[2])
+
+
+def is_air_flow(name: str) -> bool:
+    return name.startswith("Q_air_")
+
+
 @dataclass(frozen=True)
 class Tank:
-    """A stirred tank. `aeration` says which signal sets its oxygen; with "none", KLa is 0."""
+    """A stirred tank. `aeration` says which signal sets its oxygen; with "none", KLa is 0.
+
+    With "oxygen" that is the oxygen itself, as under a loop, and its air is a measurement.
+    """
 
     volume: float  # m³
     aeration: Aeration = "none"
@@ -70,6 +82,8 @@ class Plant:
     It first mixes in sewer and primary settlers that hold `storage` days of the mean flow.
     `flow_pattern` is the dry-weather flow over its mean, by half hours of a weekday and then of a
     weekend day. A fit that finds the influent's daily patterns takes it from the data.
+    Each of `shared_meters` is one air meter for several tanks whose aeration is "oxygen". It has
+    their `Q_air_<tank>`, each with the share of those tanks' air that the signal shows.
     A plant whose tanks are not known has none, and its `columns` name all its signals and sensors.
     """
 
@@ -86,12 +100,14 @@ class Plant:
     storage: float = 0.0
     flow_pattern: tuple[float, ...] = ()
     columns: tuple[str, ...] = ()
+    shared_meters: tuple[Mapping[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         if self.columns:
             self._check_columns()
         else:
             self._check_layout()
+        self._check_meters()
         self._check_values()
 
     @property
@@ -114,6 +130,20 @@ class Plant:
             air = {k: f"Q_air_{k}" for k in range(1, count + 1)}
             return tuple(name if name in self.columns else f"KLa_{k}" for k, name in air.items())
         return tuple(f"{_AERATION_SIGNAL[t.aeration]}_{k}" for k, t in enumerate(self.tanks, 1))
+
+    @property
+    def looped(self) -> tuple[int, ...]:
+        """The tanks, counted from 1, whose oxygen is an input."""
+        return tuple(k for k, tank in enumerate(self.tanks, 1) if tank.aeration == "oxygen")
+
+    @property
+    def air_meters(self) -> dict[str, dict[int, float]]:
+        """The air flows that can be measurements, each with its share of each tank's air."""
+        meters = {f"Q_air_{k}": {k: 1.0} for k in self.looped}
+        for shared in self.shared_meters:
+            tanks = list(map(tank_of, shared))
+            meters |= {name: dict.fromkeys(tanks, share) for name, share in shared.items()}
+        return meters
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -167,11 +197,12 @@ class Plant:
 
     @property
     def measurable(self) -> tuple[str, ...]:
-        """The states a sensor can be compared with: all but oxygen that is taken as an input."""
+        """What a sensor can be compared with: the states, but for oxygen that is taken as an
+        input; and the air of those tanks."""
         if self.columns:
             return self._columns("output")
         aeration = self.aeration_signals
-        return tuple(name for name in self.states if name not in aeration)
+        return (*(name for name in self.states if name not in aeration), *self.air_meters)
 
     def _columns(self, role: Role) -> tuple[str, ...]:
         return tuple(name for name in self.columns if role_of(name) == role)
@@ -208,6 +239,16 @@ class Plant:
             len(self.feed) == count and min(self.feed) >= 0 and abs(sum(self.feed) - 1) < 1e-6
         ):
             raise InputError(f"feed: give {count} shares, one a tank, that add up to 1.")
+
+    def _check_meters(self) -> None:
+        free = {f"Q_air_{k}" for k in self.looped}
+        for shared in self.shared_meters:
+            if not ({*shared} <= free and all(0 < share <= 1 for share in shared.values())):
+                raise InputError(
+                    "shared_meters: name the Q_air_<tank> of tanks whose aeration is "
+                    '"oxygen", each once, with a share above 0 and up to 1.'
+                )
+            free -= {*shared}
 
     def _check_values(self) -> None:
         if self.sludge_age is not None and not 0 < self.sludge_age < math.inf:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from plant.kinetics import ASM1
-from plant.layout import Plant, unit_of
+from plant.layout import Plant, is_air_flow, unit_of
 from plant.week import SHAPES
 
 Variant = str  # "reduced" or "extended"
@@ -157,14 +157,18 @@ def exponent_parameters(k: int, usual: float) -> tuple[Parameter, ...]:
     )
 
 
+def gain_parameter(k: int) -> Parameter:
+    """Fine bubbles pass about 40 g of oxygen a cubic metre of air into 8 g/m³ of deficit."""
+    meaning = f"KLa per air flow and volume, tank {k}"
+    return Parameter(f"air_gain_{k}", 5.0, 0.3, 50.0, "-", "aeration", meaning)
+
+
 def aeration_parameters(plant: Plant) -> tuple[Parameter, ...]:
     """For tanks with an air signal: KLa = gain · a / (1 + a / half), where a = Q_air / volume."""
     rows = []
     for k, tank in enumerate(plant.tanks, 1):
-        # Fine bubbles pass about 40 g of oxygen a cubic metre of air into 8 g/m³ of deficit.
         if tank.aeration.startswith("air"):
-            meaning = f"KLa per air flow and volume, tank {k}"
-            rows.append(Parameter(f"air_gain_{k}", 5.0, 0.3, 50.0, "-", "aeration", meaning))
+            rows.append(gain_parameter(k))
         if tank.aeration == "air-saturating":
             meaning = f"air flow per volume that halves the gain, tank {k}"
             rows.append(Parameter(f"air_half_{k}", 100.0, 2.0, 5000.0, "1/d", "aeration", meaning))
@@ -197,6 +201,11 @@ def response_parameters(sensor: str) -> tuple[Parameter, ...]:
         Parameter(f"lag_{sensor}", 0.01, 0.0, 0.2, "d", "sensors", f"lag of sensor {sensor}"),
         Parameter(f"delay_{sensor}", 0.005, 0.0, 0.15, "d", "sensors", f"delay of sensor {sensor}"),
     )
+
+
+def air_lag_parameter(meter: str) -> Parameter:
+    """How far measured air trails the oxygen's uptake: the loop's response, and the meter's."""
+    return Parameter(f"lag_{meter}", 0.005, 0.002, 0.1, "d", "sensors", f"lag of the air {meter}")
 
 
 _SIGNED = ("offset_", *(row.name for row in PATTERNS))
@@ -235,7 +244,11 @@ def meanings(plant: Plant, model: Variant) -> dict[str, str]:
     rows = [*model_parameters(plant, model), *INFLUENT_FACTORS, *SEWER, *constant_parameters(plant)]
     rows += PATTERNS if plant.flow_pattern else ()
     for k, tank in enumerate(plant.tanks, 1):
-        rows += exponent_parameters(k, 1.0) if tank.aeration == "air" else ()
+        rows += exponent_parameters(k, 1.0) if tank.aeration in ("air", "oxygen") else ()
+    rows += map(gain_parameter, plant.looped)
     for sensor in plant.measurable:
-        rows += (offset_parameter(sensor), *response_parameters(sensor))
+        if is_air_flow(sensor):
+            rows.append(air_lag_parameter(sensor))
+        else:
+            rows += (offset_parameter(sensor), *response_parameters(sensor))
     return {row.name: row.meaning for row in rows}

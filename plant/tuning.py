@@ -1,4 +1,8 @@
-"""The estimator's tuning, as a named table: which sensor moves which state, and by how much."""
+"""What the estimator follows, and its gains by rule: which sensor moves which state, and how far.
+
+These gains need no linearised model, so a fit begins with them. Parameter files from before version
+0.5 hold them, fitted. Later ones hold a Kalman gain instead.
+"""
 
 import math
 from collections.abc import Container, Sequence
@@ -39,13 +43,23 @@ class Link:
 
 
 def aerated(plant: Plant) -> list[int]:
-    """The tanks, counted from 1, whose oxygen transfer the model computes."""
+    """The tanks, counted from 1, whose oxygen follows from their aeration."""
     return [k for k, tank in enumerate(plant.tanks, 1) if tank.aeration not in ("none", "oxygen")]
 
 
-def factors(plant: Plant) -> tuple[str, ...]:
+def transferring(plant: Plant, model: Container[str]) -> list[int]:
+    """The tanks whose transfer a model with these parameters links to an input or to a meter."""
+    return sorted([*aerated(plant), *(k for k in plant.looped if f"air_gain_{k}" in model)])
+
+
+def gain_name(sensor: str, state: str) -> str:
+    """Of an entry of the Kalman gain, among a model's values."""
+    return f"{sensor} moves {state}"
+
+
+def factors(plant: Plant, model: Container[str]) -> tuple[str, ...]:
     """What the estimator follows beside the states. Each is 1 where the model needs no help."""
-    return (*LOADS, ACTIVITY, *(f"transfer_{k}" for k in aerated(plant)))
+    return (*LOADS, ACTIVITY, *(f"transfer_{k}" for k in transferring(plant, model)))
 
 
 def _followed_by(plant: Plant, sensors: Sequence[str], tank: int) -> list[int]:
@@ -74,6 +88,12 @@ def links(plant: Plant, sensors: Sequence[str], sensor: str) -> list[Link]:
             link("transfer", transfers, 0.03, 0.3, 1),
             link("COD_ratio", ["COD_ratio"], 0.01, 0.3, -1),
             link("NH_ratio", ["NH_ratio"], 0.01, 0.3, -1),
+        ]
+    elif species == "Q_air":
+        found += [
+            link("transfer", [f"transfer_{k}" for k in plant.air_meters[sensor]], 0.03, 0.3, -1),
+            link("COD_ratio", ["COD_ratio"], 0.01, 0.3, 1),
+            link("NH_ratio", ["NH_ratio"], 0.01, 0.3, 1),
         ]
     else:
         found += [link("state", [sensor], 0.4, 1.5, 1), link("others", others, 0.2, 1.5, 1)]
@@ -118,3 +138,8 @@ def tuning_parameters(
             Parameter(f"{species}_scarce", 0.8, 0.3, 3.0, "g/m³", _SWARM, "level of half the gain"),
         ]
     return tuple(rows)
+
+
+def gains_by_rule(plant: Plant, sensors: Sequence[str], model: Container[str]) -> dict[str, float]:
+    """The table's nominal values, which suit any plant well enough to begin with."""
+    return {row.name: row.nominal for row in tuning_parameters(plant, sensors, model)}

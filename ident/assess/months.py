@@ -97,7 +97,7 @@ def monthly_means(calibration: Calibration, months: pd.DataFrame) -> pd.DataFram
 
     That is against the scores that the fit stored, or else against the first month's.
     """
-    grouped = months.groupby("month", sort=False)
+    grouped = months[months["in_mean"]].groupby("month", sort=False)
     means = grouped[[*WORN, "in_forecast_band"]].mean().join(grouped[["fitted", "outside"]].first())
     for score, loss in WORN.items():
         stored = getattr(calibration.verdict, score, None)

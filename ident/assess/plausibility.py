@@ -23,6 +23,11 @@ _SWAP_DAYS = 1 / 24  # over which changes in air and oxygen are compared
 _SWAP_EVIDENCE = 0.1  # by how much more each must correlate with the other tank's
 
 
+def _volume_served(plant: Plant, tank: int) -> float:
+    shares = plant.air_meters.get(f"Q_air_{tank}", {tank: 1.0})
+    return sum(share * plant.tanks[k - 1].volume for k, share in shares.items())
+
+
 def _flow_figures(plant: Plant, level: dict[str, float]) -> list[Figure]:
     Q_in, Q_r, Q_w = max(level["Q_in"], 1e-9), level["Q_r"], level.get("Q_w", 0.0)
     age = plant.sludge_age or plant.volume * (Q_r + Q_w) / max(Q_w * (Q_in + Q_r), 1e-9)
@@ -53,13 +58,13 @@ def _flow_figures(plant: Plant, level: dict[str, float]) -> list[Figure]:
         *(
             Figure(
                 f"air in tank {k}",
-                level[name] / tank.volume / 24,
+                level[name] / _volume_served(plant, k) / 24,
                 "m³/m³/h",
                 0.0,
                 5.0,
                 tank_suspects(plant, k),
             )
-            for k, tank in enumerate(plant.tanks, 1)
+            for k in range(1, len(plant.tanks) + 1)
             if (name := f"Q_air_{k}") in level
         ),
     ]
@@ -67,7 +72,8 @@ def _flow_figures(plant: Plant, level: dict[str, float]) -> list[Figure]:
 
 def flow_figures(plant: Plant, frame: pd.DataFrame) -> list[Figure]:
     """Those that need no fit, at the means of a dataset's rows."""
-    logged = [name for name in plant.signals if name in frame and frame[name].notna().any()]
+    names = (*plant.signals, *plant.air_meters)
+    logged = [name for name in names if name in frame and frame[name].notna().any()]
     level = {**plant.constants, **means(frame, logged)}
     known = plant.tanks and {*plant.required, "Q_in"} - {"S_NH_in"} <= {*level}
     return _flow_figures(plant, level) if known else []

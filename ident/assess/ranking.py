@@ -65,7 +65,10 @@ def _on_common_rows(entries: Mapping[str, Entry]) -> tuple[dict[str, list[Compar
 
 
 def _row(entry: Entry, validation: Validation, judged: Verdict) -> dict[str, object]:
-    calibration, means = entry.calibration, validation.metrics.mean(numeric_only=True)
+    calibration, means = (
+        entry.calibration,
+        validation.metrics.query("in_mean").mean(numeric_only=True),
+    )
     numbers = sum(np.count_nonzero(rows) for rows in calibration.arrays.values())
     days = sum(np.ptp(c.dataset.time) for c in entry.comparisons)
     return {

@@ -8,13 +8,14 @@ import pandas as pd
 from ident.assess.comparison import Comparison
 from ident.calibrate.calibration import Calibration
 from ident.data import faults
-from ident.models.record import present, stray_probes
+from ident.models.record import stray_probes
+from plant.layout import is_air_flow
 
 
 def _clipped(calibration: Calibration, comparisons: Sequence[Comparison]) -> list[str]:
     probes = calibration.estimator.probes if calibration.estimator else {}
     rows, found = pd.concat([c.dataset.frame[c.modelled.columns] for c in comparisons]), []
-    for name, column in rows.items():
+    for name, column in rows.drop(columns=[*calibration.plant.air_meters], errors="ignore").items():
         values, known = column.dropna().to_numpy(), probes[name].high if name in probes else None
         limit = faults.ceiling(values) if known is None else known
         if limit is not None and (share := np.mean(values >= limit)):
@@ -40,8 +41,8 @@ def _stray(calibration: Calibration, comparison: Comparison) -> list[str]:
     left_out = []
     if calibration.settings.objective == "forecast" and comparison.fitted[:2].all():
         left_out = stray_probes(dataset.head(comparison.fitted.mean()), plant)
-    sensors = present(dataset, plant.measurable)
-    residuals, levels = comparison.residuals, dataset.frame[sensors].median()
+    sensors = [name for name in comparison.modelled if name not in plant.air_meters]
+    residuals, levels = comparison.residuals, dataset.frame.median()
     for name, first, stop in faults.stray_spans(dataset.time, residuals, sensors, levels):
         if not _among(spans, name, first, stop):
             spans.append((name, first, stop))
@@ -64,6 +65,7 @@ def _stuck(comparison: Comparison) -> list[str]:
         f"{name} hardly moves from {dataset.when(first)} to {dataset.when(stop - 1)}, while other "
         "sensors do, so the probe was probably stuck. If so, list it under [[cleaning.exclude]]."
         for name, first, stop in faults.still_spans(dataset.time, readings)
+        if not is_air_flow(name)  # which rests at its blower's limit
     ]
 
 

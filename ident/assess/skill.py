@@ -9,13 +9,31 @@ from ident.assess.comparison import Comparison
 from ident.assess.metrics import scores
 from ident.assess.regression import Regression, Series
 from ident.calibrate.calibration import Calibration
+from ident.data.dataset import usual_step
 from ident.estimate.hindcast import LEAD_HOURS, Forecasts, earlier_rows
 
-METHODS = ("forecast", "persistence", "regression")
+METHODS = ("forecast", "persistence", "regression", "yesterday")
+PLANNING_HOURS = (2.0, 8.0, 24.0)  # the leads that a report tabulates; an MPC plans about 8 ahead
+_SCORED = (*METHODS[:3], "uncorrected", METHODS[3])
 
 
 def _measured(comparison: Comparison) -> np.ndarray:
     return comparison.dataset.table(comparison.hindcast.sensors)
+
+
+def _yesterday(comparison: Comparison) -> np.ndarray:
+    """Each row's readings of 24 hours before."""
+    time, measured = comparison.dataset.time, _measured(comparison)
+    rows = np.searchsorted(time, time - 1 - 0.5 * usual_step(time))
+    on_time = np.abs(time - time[rows] - 1) <= min(0.5 * usual_step(time), 1 / 24) + 1e-9
+    return np.where(on_time[:, None], measured[rows], np.nan)
+
+
+def _errors(measured: np.ndarray, values: np.ndarray) -> dict[str, float]:
+    """The bias is the mean of measured less forecast."""
+    found, errors = scores(measured, values), measured - values
+    bias = float(np.nanmean(errors)) if found.n else np.nan
+    return {**found._asdict(), "rmse": np.sqrt(found.mse), "bias": bias}
 
 
 def _table(comparison: Comparison, forecasts: Forecasts, regression: np.ndarray) -> pd.DataFrame:
@@ -28,6 +46,7 @@ def _table(comparison: Comparison, forecasts: Forecasts, regression: np.ndarray)
         "band": forecasts.band,
         "persistence": pd.DataFrame(measured).ffill().to_numpy()[forecasts.origins],
         "regression": regression,
+        "yesterday": _yesterday(comparison)[forecasts.targets],
     }
     part = comparison.part[forecasts.targets]
     table = pd.DataFrame({name: array[part != ""].ravel() for name, array in arrays.items()})
@@ -70,18 +89,19 @@ class Skill:
             ["dataset", "variable"]
         ):
             measured = rows["measured"].to_numpy()
-            own: dict[str, float] = {}
-            for method in (*METHODS, "uncorrected"):
-                result = scores(measured, rows[method].to_numpy())
-                own |= {f"{k}_{method}": getattr(result, k) for k in ("r2", "mse", "mare")}
+            own = {
+                f"{name}_{method}": value
+                for method in _SCORED
+                for name, value in _errors(measured, rows[method].to_numpy()).items()
+            }
             inside = (rows["measured"] - rows["forecast"]).abs() <= rows["band"]
             own["in_forecast_band"] = inside.mean() if rows["band"].notna().all() else np.nan
-            found[key] = own
+            found[key] = {name: own[name] for name in FORECAST_COLUMNS}
         return found
 
     def by_lead(self) -> pd.DataFrame:
-        """R² by dataset, variable and hours ahead, on a sample of the rows."""
-        found = []
+        """R², RMSE and bias by dataset, variable and hours ahead, on a sample of the rows."""
+        found, keys = [], ("r2", "rmse", "bias")
         for hours in LEAD_HOURS:
             forecasts = [
                 next((own for own in c.hindcast.by_lead if own.hours == hours), None)
@@ -90,16 +110,18 @@ class Skill:
             if not any(forecasts):
                 continue
             pooled = self._pooled(forecasts, hours)
-            measured, *methods = pooled[["measured", *METHODS]].to_numpy().T
+            measured, *methods = pooled[["measured", *_SCORED]].to_numpy().T
             groups = pooled.groupby(["dataset", "variable"], sort=False).indices
             for key, rows in sorted(groups.items(), key=lambda group: group[1][0]):
-                r2 = (scores(measured[rows], values[rows]).r2 for values in methods)
-                found.append((*key, hours, len(rows), *r2))
-        columns = ["dataset", "variable", "hours", "n", *(f"r2_{method}" for method in METHODS)]
-        return pd.DataFrame(found, columns=columns)
+                own = [_errors(measured[rows], values[rows]) for values in methods]
+                found.append((*key, hours, len(rows), *(one[k] for k in keys for one in own)))
+        columns = (f"{key}_{method}" for key in keys for method in _SCORED)
+        return pd.DataFrame(found, columns=["dataset", "variable", "hours", "n", *columns])
 
 
 FORECAST_COLUMNS = (
-    *(f"{key}_{method}" for method in (*METHODS, "uncorrected") for key in ("r2", "mse", "mare")),
+    *(f"{key}_{method}" for method in _SCORED[:-1] for key in ("r2", "mse", "mare")),
     "in_forecast_band",
+    *(f"{key}_yesterday" for key in ("r2", "mse", "mare")),
+    *(f"{key}_{method}" for method in ("forecast", "uncorrected") for key in ("rmse", "bias")),
 )

@@ -11,6 +11,7 @@ from ident.assess.comparison import Comparison, compare
 from ident.assess.estimators import with_mhe
 from ident.assess.metrics import look_ahead, scores
 from ident.assess.months import by_month
+from ident.assess.operation import controlled_oxygen
 from ident.assess.skill import FORECAST_COLUMNS, Skill
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
@@ -89,6 +90,15 @@ def _diagnostics(time: np.ndarray, residuals: np.ndarray, band: np.ndarray) -> d
     }
 
 
+def _in_means(calibration: Calibration, comparisons: Sequence[Comparison]) -> list[str]:
+    """The sensors that count in a mean R². What a probe shows while a loop holds it is noise, and
+    air is judged by itself. They count only if nothing else is measured."""
+    sensors = list(dict.fromkeys(name for c in comparisons for name in c.modelled))
+    plant = calibration.plant
+    apart = {*controlled_oxygen(plant, [c.dataset.frame for c in comparisons]), *plant.air_meters}
+    return [name for name in sensors if name not in apart] or sensors
+
+
 def score(calibration: Calibration, comparisons: Sequence[Comparison]) -> Validation:
     """Pool the rows of each part over all records."""
     rows, skill = [], Skill(calibration, comparisons)
@@ -116,8 +126,12 @@ def score(calibration: Calibration, comparisons: Sequence[Comparison]) -> Valida
         raise InputError(
             f"{comparisons[0].dataset.label}: no measurement is left to score. Lower --skip-days."
         )
-    crossed, months = skill.regression.crossed, by_month(calibration, comparisons)
-    return Validation(pd.DataFrame(rows), tuple(comparisons), skill.by_lead(), crossed, months)
+    counted = _in_means(calibration, comparisons)
+    metrics, by_lead, months = (
+        table.assign(in_mean=table["variable"].isin(counted)) if len(table) else table
+        for table in (pd.DataFrame(rows), skill.by_lead(), by_month(calibration, comparisons))
+    )
+    return Validation(metrics, tuple(comparisons), by_lead, skill.regression.crossed, months)
 
 
 def after(dataset: Dataset, skip_days: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What the scores mean, in plain words."""
+"""The verdict on a model: what it is fit for, and the findings behind that."""
 
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
@@ -6,28 +6,32 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from ident.assess import months, operation, plausibility, summary
+from ident.assess import findings, fitness, months, operation, plausibility, summary
 from ident.assess.responses import Responses, step_responses
 from ident.assess.sensors import sensor_cautions
 from ident.assess.validation import Validation
-from ident.calibrate.calibration import Calibration, Judgement
+from ident.calibrate.calibration import Calibration, Fitness, Judgement
+from ident.data.aeration import loop_note
 from ident.models.families import model_of
 from ident.models.figures import Figure
 
 _GOOD, _FAIR = 0.8, 0.5  # mean R²; "good" also needs every cell to be fair
-_FEW = 96  # values: a day's worth
+_CONTROL_HOURS = 8.0
 DOUBTFUL = "Doubtful"
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`grade` judges the free run and `forecast_grade` the forecast; with `mistakes` in the
-    description, both are doubtful. `rows` are the metrics judged, which are `unseen` by the fit if
-    any are."""
+    """`uses` says what the model is fit for. `grade` judges the free run and `forecast_grade` the
+    forecast; with `mistakes` in the description, both are doubtful. `rows` are the metrics judged,
+    which are `unseen` by the fit if any are. The `findings` are of those, and the `details` of
+    months and parameters."""
 
+    uses: dict[str, Fitness]
     grade: str
     forecast_grade: str
     findings: tuple[str, ...]
+    details: tuple[str, ...]
     cautions: tuple[str, ...]
     mistakes: tuple[str, ...]
     figures: tuple[Figure, ...]
@@ -36,25 +40,24 @@ class Verdict:
     unseen: bool
 
     @property
+    def headline(self) -> str:
+        return fitness.headline(self.uses)
+
+    @property
+    def explanations(self) -> list[str]:
+        return fitness.explanations(self.uses)
+
+    @property
     def colour(self) -> str:
-        """The worse of the two grades, in one word."""
-        words = {grade.split()[0] for grade in (self.grade, self.forecast_grade)}
-        return next((w for w in (DOUBTFUL, "Poor", "Fair", "Good") if w in words), "").lower()
+        """Poor if it is fit for nothing, and good if it forecasts well and no use is ruled out."""
+        grades = {use: own.grade for use, own in self.uses.items()}
+        if grades["forecast"] == "no":
+            return DOUBTFUL.lower() if self.mistakes else "poor"
+        return "good" if grades["forecast"] == "yes" and "no" not in grades.values() else "fair"
 
 
 # The page and the terminal both ask.
 _LATEST: WeakKeyDictionary[Validation, tuple[Calibration, Verdict]] = WeakKeyDictionary()
-
-
-def _cells(rows: pd.DataFrame, everything: pd.DataFrame) -> str:
-    if everything["dataset"].nunique() == 1:
-        return ", ".join(rows["variable"])
-    grouped = rows.groupby("variable", sort=False)["dataset"]
-    return ", ".join(f"{name} ({', '.join(parts)})" for name, parts in grouped)
-
-
-def _lost(rows: pd.DataFrame, own: str, other: str) -> pd.DataFrame:
-    return rows[rows[own] >= rows[other]]
 
 
 def _grade(r2: pd.Series, doubtful: bool) -> str:
@@ -65,64 +68,17 @@ def _grade(r2: pd.Series, doubtful: bool) -> str:
     return DOUBTFUL if doubtful else grade if mean >= _FAIR else "Poor"
 
 
-def _free_run(rows: pd.DataFrame, where: str) -> tuple[list[str], list[str]]:
-    mean, worst, cautions = rows["r2"].mean(), rows.loc[[rows["r2"].idxmin()]], []
-    finding = (
-        f"On {where}, the free run has a mean R² of {mean:.2f}; the lowest is "
-        f"{worst['r2'].iloc[0]:.2f}, for {_cells(worst, rows)}."
-    )
-    if np.isfinite(before := rows["r2_uncalibrated"].mean()):
-        finding += f" Uncalibrated, the mean is {before:.2f}."
-    if len(lost := _lost(rows, "mse", "mse_training_mean")):
-        cautions.append(
-            f"In free run the model does not beat the training mean for {_cells(lost, rows)}."
-        )
-    if before > mean:
-        cautions.append("The calibrated model does worse here than the uncalibrated one.")
-    return [finding], cautions
-
-
-def _forecast(rows: pd.DataFrame, hours: float) -> tuple[list[str], list[str]]:
-    if not len(known := rows.dropna(subset="r2_forecast")):
-        return [], []
-    mean, worst = known.mean(numeric_only=True), known.loc[[known["r2_forecast"].idxmin()]]
-    named = {"persistence": mean["r2_persistence"], "the regression": mean["r2_regression"]}
-    baselines = [f"{r2:.2f} for {name}" for name, r2 in named.items() if np.isfinite(r2)]
-    finding = (
-        f"{hours:g} hour{'s' * (hours != 1)} ahead of the estimated state, the mean R² is "
-        f"{mean['r2_forecast']:.2f}; the lowest is {worst['r2_forecast'].iloc[0]:.2f}, for "
-        f"{_cells(worst, rows)}."
-    )
-    if baselines:
-        finding += f" It is {' and '.join(baselines)}."
-    if abs(share := mean["r2_forecast"] - mean["r2_uncorrected"]) >= 0.005:
-        finding += f" Of that R², {share:.2f} is from a correction learnt from past errors."
-    if "r2_mhe" in mean:
-        finding += f" From the moving-horizon estimator, uncorrected, it is {mean['r2_mhe']:.2f}."
-    cautions = []
-    if len(lost := _lost(known, "mse_forecast", "mse_persistence")):
-        cautions.append(
-            f"The forecast does not beat persistence (no change) for {_cells(lost, rows)}."
-        )
-    if mean["r2_regression"] > mean["r2_forecast"] + 0.005:
-        cautions.append(
-            "A linear regression forecasts better. It is no model to control with, but it shows "
-            "that the data hold more than this model explains."
-        )
-    if len(narrow := known[known["in_forecast_band"] < months.BAND_HOLDS]):
-        cautions.append(f"The forecast's 95 % band is too narrow for {_cells(narrow, rows)}.")
-    return [finding], cautions
-
-
-def _operation(calibration: Calibration, validation: Validation, judged: set[str]) -> list[str]:
+def _operation(calibration: Calibration, validation: Validation) -> tuple[list[str], set[str]]:
+    """Cautions on how the plant was run, and their codes."""
     plant, frames = calibration.plant, operation.learnt_from(validation.comparisons)
     cautions, step_test = [], "Make a step test before a controller relies on it."
+    if held := operation.controlled_oxygen(plant, frames):
+        cautions.append(loop_note(plant, calibration.reading, held))
     if still := operation.still_inputs(plant, frames):
         cautions.append(
             f"{', '.join(still)} barely moved, so these data say little about the effect. "
             + step_test
         )
-    held = operation.controlled_oxygen(plant, frames)
     if following := sorted({*operation.following_inputs(plant, frames), *held.values()}):
         physical = model_of(calibration).extrapolates
         response = "comes mostly from its equations" if physical else "may be wrong, even in sign"
@@ -130,51 +86,32 @@ def _operation(calibration: Calibration, validation: Validation, judged: set[str
             f"{', '.join(following)} moved with the load, as under feedback, so these data hardly "
             f"tell cause from effect, and the model's response {response}. " + step_test
         )
-    scored = [(c, np.isin(c.part, list(judged))) for c in validation.comparisons]
-    demand = {s: operation.air_demand_r2(calibration, scored, s, air) for s, air in held.items()}
-    if demand:
-        cautions.append(
-            f"Oxygen is held at a set-point for {', '.join(held)}, where R² says little: the load "
-            "shows in the air. The forecast air demand has an R² of "
-            f"{', '.join(f'{r2:.2f}' for r2 in demand.values())}."
-        )
-    return cautions
+    codes = {
+        "loop_as_input": held,
+        "feedback": following,
+        "still_inputs": operation.all_still(plant, frames),
+    }
+    return cautions, {code for code, applies in codes.items() if applies}
 
 
-def _thin_evidence(rows: pd.DataFrame, validation: Validation) -> list[str]:
-    cautions = []
-    logged = dict.fromkeys(n for c in validation.comparisons for n in c.modelled)
-    if unjudged := [name for name in logged if name not in set(rows["variable"])]:
-        cautions.append(f"Not judged, for want of values that vary: {', '.join(unjudged)}.")
-    if len(few := rows[rows["n"] < _FEW]):
-        cautions.append(f"Under {_FEW} values, too few to trust, stand behind {_cells(few, rows)}.")
-    return cautions
+def _model_codes(calibration: Calibration) -> set[str]:
+    model, sensors = model_of(calibration), calibration.sensor_means
+    unmetered = {f"Q_air_{k}" for k in calibration.plant.looped} - {*sensors}
+    codes = {
+        "unknown_aeration": unmetered and not model.has_balances,
+        "no_uncertainty": not model.variants(calibration, 1, np.random.default_rng(0)),
+        "no_ammonium_sensor": not any(name.startswith("S_NH_") for name in sensors),
+    }
+    return {code for code, applies in codes.items() if applies}
 
 
-def _of_the_fit(calibration: Calibration, unseen: bool) -> list[str]:
-    cautions = []
-    if not unseen:
-        cautions.append(
-            "The fit saw these data, or part of them, so the scores flatter the model. "
-            + (
-                "Leave out the fitted days with --skip-days, or validate on a later record."
-                if calibration.provenance.holdout
-                else "Fit with --holdout, or validate on a later record."
-            )
-        )
-    if calibration.estimator is None:
-        cautions.append(
-            "This parameter file has no fitted estimator, so the forecasts use a usual tuning and "
-            "have no band. Fit again with --start."
-        )
-    fitted_count = sum(estimate.fitted for estimate in calibration.parameters.values())
-    if bounded := [name for name, estimate in calibration.parameters.items() if estimate.on_bound]:
-        cautions.append(
-            f"{len(bounded)} of {fitted_count} fitted parameters ended on a bound "
-            f"({', '.join(bounded)}). Such values make up for what the model leaves out, and are "
-            "no measurements of the sludge."
-        )
-    return cautions
+def _skill_codes(skill: pd.DataFrame, air: pd.DataFrame) -> set[str]:
+    """`skill` has the judged rows that count in a mean, and `air` the meters' metrics."""
+    codes = {"poor_air_forecast": air["mse_forecast"].sum() > air["mse_persistence"].sum()}
+    if (mean := findings.at_lead(skill, _CONTROL_HOURS)) is not None:
+        codes["weak_at_8_hours"] = round(mean["r2_forecast"], 2) < _FAIR
+        codes["no_skill_at_8_hours"] = mean["r2_forecast"] <= max(mean["r2_persistence"], 0.0)
+    return {code for code, applies in codes.items() if applies}
 
 
 def verdict(calibration: Calibration, validation: Validation) -> Verdict:
@@ -189,31 +126,48 @@ def _judged(calibration: Calibration, validation: Validation) -> Verdict:
     metrics, comparisons = validation.metrics.dropna(subset="r2"), validation.comparisons
     seen = {part for c in comparisons for part in c.part[c.fitted]}
     unseen = not metrics["dataset"].isin(seen).all()
-    rows = metrics[~metrics["dataset"].isin(seen)] if unseen else metrics
+    every = metrics[~metrics["dataset"].isin(seen)] if unseen else metrics
+    rows, air = every[every["in_mean"]], every[every["variable"].isin(calibration.plant.air_meters)]
+    skill = validation.skill
+    skill = skill[skill["dataset"].isin(rows["dataset"]) & skill["variable"].isin(rows["variable"])]
     figures = plausibility.figures(calibration, comparisons)
     mistakes = plausibility.mistakes(calibration, comparisons, figures)
-    responses = step_responses(calibration)
-    running = _operation(calibration, validation, set(rows["dataset"]))
-    parts: list[tuple[list[str], list[str]]] = [
-        ([], ["No measurement varies, so R² is undefined."])
-    ]
+    responses, (running, codes) = step_responses(calibration), _operation(calibration, validation)
+    found, details, cautions = (
+        list[str](),
+        list[str](),
+        ["No measurement varies, so R² is undefined."],
+    )
     if len(rows):
+        where = "data the fit did not see" if unseen else "the fitted data"
         lasting, worn = months.findings(calibration, validation.months)
-        parts = [
-            ([], [*worn, *responses.cautions, *running]),
-            _free_run(rows, "data the fit did not see" if unseen else "the fitted data"),
-            _forecast(rows, validation.horizon_hours),
-            (lasting, []),
-            ([], sensor_cautions(calibration, comparisons)),
-            ([], [*_thin_evidence(rows, validation), *_of_the_fit(calibration, unseen)]),
-            summary.findings(calibration),
+        ahead, weak = findings.forecast(rows, validation.horizon_hours, where)
+        free, astray = findings.free_run(rows)
+        parameters, unsure = summary.findings(calibration)
+        further = " ".join(findings.further_ahead(skill, validation.horizon_hours))
+        found = [*ahead, *[further] * bool(further), *findings.air(air), *free]
+        details = [*lasting, *parameters]
+        cautions = [
+            *worn,
+            *responses.cautions,
+            *running,
+            *weak,
+            *sensor_cautions(calibration, comparisons),
+            *astray,
+            *findings.thin_evidence(every, validation),
+            *findings.of_the_fit(calibration, unseen),
+            *unsure,
         ]
-    free, ahead = (_grade(rows[column], bool(mistakes)) for column in ("r2", "r2_forecast"))
+    free_grade, ahead_grade = (_grade(rows[key], bool(mistakes)) for key in ("r2", "r2_forecast"))
+    grades = f"{free_grade} fit" if len(rows) else "No verdict", f"{ahead_grade} forecast"
+    codes |= fitness.grade_codes(*grades, unseen) | fitness.response_codes(responses)
     return Verdict(
-        grade=f"{free} fit" if len(rows) else "No verdict",
-        forecast_grade=f"{ahead} forecast",
-        findings=tuple(line for findings, _ in parts for line in findings),
-        cautions=tuple(line for _, cautions in parts for line in cautions),
+        uses=fitness.graded(codes | _model_codes(calibration) | _skill_codes(skill, air)),
+        grade=grades[0],
+        forecast_grade=grades[1],
+        findings=tuple(found),
+        details=tuple(details),
+        cautions=tuple(cautions),
         mistakes=tuple(mistakes),
         figures=tuple(figures),
         responses=responses,
@@ -229,14 +183,6 @@ def with_verdict(calibration: Calibration, validation: Validation) -> Calibratio
     r2, r2_forecast = (float(value) if np.isfinite(value) else None for value in means)
     cautions = (*found.mistakes, *found.cautions)
     judgement = Judgement(
-        found.grade, found.forecast_grade, r2, r2_forecast, found.unseen, cautions
+        found.grade, found.forecast_grade, r2, r2_forecast, found.unseen, cautions, found.uses
     )
     return replace(calibration, verdict=judgement)
-
-
-def bad_verdict(judged: Judgement) -> str | None:
-    """The stored verdict in a sentence, if either of its grades is poor or doubtful."""
-    grades = judged.grade, judged.forecast_grade
-    if not any(grade.startswith(("Poor", DOUBTFUL)) for grade in grades):
-        return None
-    return f"The verdict on this model is: {grades[0].lower()} in free run, {grades[1].lower()}."

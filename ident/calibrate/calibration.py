@@ -22,6 +22,7 @@ from plant.errors import InputError
 from plant.reduced.model import ReducedModel
 
 FORMAT_VERSION = 1
+Grade = Literal["yes", "with care", "no"]
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,17 @@ class Provenance:
 
 
 @dataclass(frozen=True)
+class Fitness:
+    """Whether a model is fit for one use, and the codes of all that speaks against it."""
+
+    grade: Grade
+    reasons: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Judgement:
     """The verdict on the fit, as its report gave it. `unseen` says whether the mean R² are of
-    data that the fit did not see."""
+    data that the fit did not see. `uses` says what the model is fit for."""
 
     grade: str
     forecast_grade: str
@@ -70,6 +79,7 @@ class Judgement:
     r2_forecast: float | None
     unseen: bool
     cautions: tuple[str, ...]
+    uses: dict[str, Fitness] = field(default_factory=dict)
 
 
 @with_config(ConfigDict(extra="forbid", allow_inf_nan=False))

@@ -25,7 +25,7 @@ from plant.layout import Plant
 FORMAT_VERSION = 1
 CHECKPOINT, BEST_SO_FAR = "checkpoint.npz", "best-so-far.json"
 _HEADER = "header.json"
-_FORMER = "former data"
+_FORMER, _ESTIMATOR = "former data", "estimator"
 _INTERVAL = 1.0  # s between writes, at least
 _OVERHEAD = 0.02  # the largest share of the time that goes to writing
 _AFRESH = "delete it or choose another --out"
@@ -36,7 +36,11 @@ def _digest(content: Any) -> str:
 
 
 def identity(
-    datasets: Sequence[Dataset], plant: Plant, settings: FitSettings, **others: Any
+    datasets: Sequence[Dataset],
+    plant: Plant,
+    settings: FitSettings,
+    fitted_gains: bool = False,
+    **others: Any,
 ) -> dict[str, str]:
     """A digest of each thing that decides a job's result.
 
@@ -49,6 +53,8 @@ def identity(
         "plant": TypeAdapter(Plant).dump_python(plant, mode="json", exclude_defaults=True),
         "data": [(dataset.digest(), dataset.longest_gap) for dataset in datasets],
     }
+    if settings.objective == "forecast" and not fitted_gains:
+        parts[_ESTIMATOR] = "Kalman"
     if any(dataset.former_digest for dataset in datasets):
         parts[_FORMER] = [(d.former_digest or d.digest(), d.longest_gap) for d in datasets]
     return {name: _digest(part) for name, part in parts.items()}
@@ -74,12 +80,21 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     )
 
 
-def as_begun(settings: FitSettings, folder: StrPath | None, resume: bool) -> FitSettings:
-    """The settings with which to resume. A checkpoint that names no objective fits the free run."""
+def as_begun(
+    settings: FitSettings, folder: StrPath | None, resume: bool
+) -> tuple[FitSettings, bool]:
+    """The settings with which to resume, and whether the estimator's gains are fitted too.
+
+    A checkpoint that names no objective fits the free run. One of forecasts that names no
+    estimator fits the gains.
+    """
     path = Path(folder, CHECKPOINT) if resume and folder is not None else None
-    if path and path.is_file() and "objective" not in _read(path)[0]["of"]:
-        return settings.model_copy(update={"objective": "free-run"})
-    return settings
+    if not (path and path.is_file()):
+        return settings, False
+    begun = _read(path)[0]["of"]
+    if "objective" not in begun:
+        return settings.model_copy(update={"objective": "free-run"}), False
+    return settings, settings.objective == "forecast" and _ESTIMATOR not in begun
 
 
 @contextlib.contextmanager
@@ -127,7 +142,8 @@ class Checkpoint:
         ours, theirs = self._identity, {"objective": _digest("free-run")} | header["of"]
         if "objective" not in header["of"] and self._former and theirs.get("data") == self._former:
             theirs["data"] = ours["data"]
-        differing = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
+        compared = (name for name in ours | theirs if name != _ESTIMATOR)  # `as_begun` follows that
+        differing = [name for name in compared if ours.get(name) != theirs.get(name)]
         if differing and (resume or not header["finished"]):
             raise InputError(
                 f"{path}: it holds work that differs from this in: {', '.join(differing)}. "

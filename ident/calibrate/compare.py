@@ -124,14 +124,14 @@ def compare_optimizers(
             f"model: no optimiser searches for a {settings.model} model. To compare models, give "
             "--model twice or more."
         )
-    settings = as_begun(settings, checkpoint, resume)
+    settings, fitted_gains = as_begun(settings, checkpoint, resume)
     for dataset in datasets:
         record.check(dataset, plant)
-    problem = Setup(datasets, plant, settings, {}, described.reading).problem()
+    problem = Setup(datasets, plant, settings, {}, described.reading).problem(fitted_gains)
     if (batch := settings.particles * max(len(problem.space.swarms), 2)) > evaluations:
         raise InputError(f"evaluations is {evaluations}, under one batch. Give {batch} or more.")
     items = [(name, int(seed) + k) for k in range(int(seeds)) for name in optimizers]
-    job = identity(datasets, plant, settings, runs=items, limit=evaluations)
+    job = identity(datasets, plant, settings, fitted_gains, runs=items, limit=evaluations)
     with (
         checkpointed(checkpoint, job, resume) as saved,
         Studies(scheduler, saved, progress) as studies,

@@ -9,7 +9,7 @@ import numpy as np
 from ident.calibrate.calibration import Calibration, DataOrigin, Provenance
 from ident.calibrate.checkpoint import Checkpoint, identity
 from ident.calibrate.pipeline import Found
-from ident.calibrate.search import search, tuned
+from ident.calibrate.search import polished, search
 from ident.calibrate.setup import Setup
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
@@ -17,7 +17,7 @@ from ident.data.site.description import Description
 from ident.models import record
 from ident.models.fitted import Estimate, Stage
 from ident.models.space import Space
-from ident.models.training import ranges_of
+from ident.models.training import air_limits_of, ranges_of
 from ident.models.tuning import Tuning
 from ident.version import __version__
 from ident.workers.studies import Studies
@@ -36,7 +36,10 @@ def as_datasets(data: Data) -> list[Dataset]:
 
 
 class Fit:
-    """A fit under way: its checked inputs, its `problem`, and the best that it has `found`."""
+    """A fit under way: its checked inputs, its `problem`, and the best that it has `found`.
+
+    With `fitted_gains` it goes on as a checkpoint of version 0.4 began.
+    """
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Fit:
         seed: int,
         holdout: float,
         start: Calibration | None,
+        fitted_gains: bool = False,
     ) -> None:
         datasets, plant = as_datasets(data), described.plant
         self.settings, self._reading = settings, described.reading
@@ -56,7 +60,7 @@ class Fit:
             record.check(dataset, plant)
         self._earlier = earlier = start.values if start else {}
         self.identity = identity(
-            datasets, plant, self.settings, seed=seed, holdout=holdout, start=earlier
+            datasets, plant, self.settings, fitted_gains, seed=seed, holdout=holdout, start=earlier
         )
         tuning = start.estimator.values if start and start.estimator else {}
         self._setup = Setup(training, plant, self.settings, earlier, self._reading)
@@ -66,8 +70,9 @@ class Fit:
         self._limits, self._units = dict(described.limits), dict(datasets[0].file_units)
         origins = tuple(map(DataOrigin.of, datasets, training))
         self._provenance = Provenance(__version__, seed, holdout, origins, earlier or None)
-        self._tuning = {row.name: tuning.get(row.name, row.nominal) for row in self._setup.tuning}
-        self.problem = self._setup.problem()
+        self._air_limits = air_limits_of(training, plant)
+        self._estimator, self._fitted_gains = self._setup.by_rule, fitted_gains
+        self.problem = self._setup.problem(fitted_gains)
         self.found = Found(self.problem.space.point(earlier | tuning), np.inf)
 
     def search(self, saved: Checkpoint, studies: Studies) -> None:
@@ -106,19 +111,29 @@ class Fit:
         stage = Stage(method, self.problem.verify(self.found.point, STANDARD)[0], 0)
         self.found = replace(self.found, cost=stage.cost, stages=(*self.found.stages, stage))
 
-    def hold_tuning(self) -> None:
-        """What is found out about the parameters concerns the model, under this estimator."""
-        self.hold({name: value for name, value in self.values.items() if name in self._tuning})
+    def look_further(self, studies: Studies) -> None:
+        """After a search on forecasts: take up the Kalman filter, and polish the model under it.
 
-    def tuned(self, studies: Studies) -> Tuning:
-        """The estimator, fitted to the finished model unless the search has fitted both."""
-        found = self.values
-        if not self.problem.forecasts:
-            problem = self._setup.tuning_problem(found)
-            found = problem.space.values(tuned(problem, problem.space.point(self._tuning), studies))
-        return Tuning(
-            values={name: found[name] for name in self._tuning}, probes=self._setup.probes
-        )
+        What is then found out about the parameters concerns the model, under that estimator.
+        """
+        if self._fitted_gains:
+            self.hold({name: self.values[name] for name in self._estimator.values})
+        elif self.problem.forecasts and self.settings.optimizer.endswith("lsq"):
+            estimator = self._setup.kalman_filter(self.values)
+            problem = self._setup.planning_problem(estimator)
+            found = polished(problem, self.found, self.settings.iterations, studies)
+            if np.isfinite(found.cost):
+                self._estimator, self.problem, self.found = estimator, problem, found
+
+    def estimator(self) -> Tuning:
+        """For the finished model."""
+        if self._fitted_gains:
+            return self._tuning(self.values)
+        return self._setup.kalman_filter(self.values)
+
+    def _tuning(self, values: Mapping[str, float]) -> Tuning:
+        own = {name: values.get(name, value) for name, value in self._estimator.values.items()}
+        return replace(self._estimator, values=own) if self._fitted_gains else self._estimator
 
     def calibration(self) -> Calibration:
         return self._calibration(self.problem.space, self.found)
@@ -128,8 +143,7 @@ class Fit:
 
     def _calibration(self, space: Space, found: Found) -> Calibration:
         values, plant = space.values(found.point), self._setup.plant
-        rows = [row for row in space.table if row.name not in self._tuning]
-        tuning = {name: values.get(name, value) for name, value in self._tuning.items()}
+        rows = [row for row in space.table if row.name not in self._setup.by_rule.values]
         constants = {name: values[name] for name in plant.guessable if name in values}
         age = constants.pop("sludge_age", plant.sludge_age)
         return Calibration(
@@ -144,9 +158,10 @@ class Fit:
             settings=self.settings,
             provenance=self._provenance,
             reading=self._reading,
-            estimator=Tuning(values=tuning, probes=self._setup.probes),
+            estimator=self._tuning(values),
             ranges=self._ranges,
             limits=self._limits,
+            air_limits=self._air_limits,
             file_units=self._units,
             history=found.history,
         )

@@ -7,7 +7,7 @@ from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
 from ident.models.record import Record
-from ident.models.training import Identified, Training
+from ident.models.training import Identified, Training, air_limits_of
 from ident.models.tuning import Tuning
 from ident.version import __version__
 
@@ -36,6 +36,7 @@ def calibration_of(
         estimator=Tuning(values=found.tuning, probes=training.probes),
         ranges={name: training.ranges[name] for name in kept},
         limits=dict(described.limits),
+        air_limits=air_limits_of(heads, described.plant),
         arrays={name: tuple(map(tuple, array.tolist())) for name, array in found.arrays.items()},
         labels=found.labels,
         cost=found.stages[-1].cost,

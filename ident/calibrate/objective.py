@@ -1,7 +1,7 @@
 """What a fit predicts of each row: the free run, and forecasts from the estimated state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,24 +15,41 @@ from plant.reduced.block import Trip
 class Outlook:
     """One way to predict every row, and its share of the cost.
 
-    Forecasts of so many `horizons` follow each other through the record. None is the free run.
+    Forecasts of so many `horizons`, and of `least_hours` at least, follow each other through the
+    record. None is the free run.
     """
 
     horizons: float | None
     share: float
+    least_hours: float = 0.0
 
 
 FREE_RUN = (Outlook(None, 1.0),)
 # Forecasts alone let the estimator make up for any physics, and the free run goes astray. With more
 # weight on that, the unknown loads make air under feedback look less effective than it is.
 FORECAST = (Outlook(1.25, 0.475), Outlook(1.75, 0.475), Outlook(None, 0.05))
-TUNING = (Outlook(1.5, 1.0),)
+# For the last polish, under the Kalman filter: as far ahead as a controller plans.
+PLANNING = (Outlook(1.5, 0.5), Outlook(1.75, 0.35, 10.5), Outlook(None, 0.15))
 
 
 def _origins(time: np.ndarray, days: float) -> np.ndarray:
     """Rows about `days` apart. One row more keeps them from falling at the same times each day."""
     spacing = days + usual_step(time)
     return np.unique(np.searchsorted(time, np.arange(time[0], time[-1], spacing) - 1e-7))
+
+
+def tracked_trips(
+    records: Sequence[DrivenRecord], sensors: Sequence[str], start: np.ndarray
+) -> list[Trip]:
+    """The estimator's way through each drive, from the steady state under the forcing `start`."""
+    found = []
+    for record in records:
+        ends = np.cumsum([len(drive.time) for drive in record.drives])
+        readings = np.split(record.observed(sensors), ends[:-1])
+        for drive, observed in zip(record.drives, readings, strict=True):
+            way = legs.tracked(0, len(drive.time), legs.ahead(*np.empty((4, 0), dtype=int)))
+            found.append(Trip(drive, way, start, np.ascontiguousarray(observed)))
+    return found
 
 
 def trips(
@@ -42,27 +59,22 @@ def trips(
     horizon: float,
     start: np.ndarray,
 ) -> list[Trip]:
-    """Trips whose slots go by the drives' rows, and within a row by `outlooks`.
-
-    The estimator begins at the steady state under the forcing `start`.
-    """
+    """Trips whose slots go by the drives' rows, and within a row by `outlooks`."""
     found, count, first = [], len(outlooks), 0
-    for record in records:
-        ends = np.cumsum([len(drive.time) for drive in record.drives])
-        for drive, observed in zip(
-            record.drives, np.split(record.observed(sensors), ends[:-1]), strict=True
-        ):
-            forecasts = []
-            for index, outlook in enumerate(outlooks):
-                if outlook.horizons is None:
-                    found.append(Trip.free(drive, count * first + index, count))
-                    continue
-                origins = _origins(drive.time, outlook.horizons * horizon)
-                last = np.append(origins[1:], len(drive.time) - 1)
-                slots = count * (first + origins + 1) + index
-                forecasts.append(legs.ahead(origins, origins + 1, last, slots, count))
-            if forecasts:
-                way = legs.tracked(0, len(drive.time), np.concatenate(forecasts))
-                found.append(Trip(drive, way, start, np.ascontiguousarray(observed)))
-            first += len(drive.time)
+    for tracked in tracked_trips(records, sensors, start):
+        drive, forecasts = tracked.drive, []
+        for index, outlook in enumerate(outlooks):
+            if outlook.horizons is None:
+                found.append(Trip.free(drive, count * first + index, count))
+                continue
+            origins = _origins(
+                drive.time, max(outlook.horizons * horizon, outlook.least_hours / 24)
+            )
+            last = np.append(origins[1:], len(drive.time) - 1)
+            slots = count * (first + origins + 1) + index
+            forecasts.append(legs.ahead(origins, origins + 1, last, slots, count))
+        if forecasts:
+            way = legs.tracked(0, len(drive.time), np.concatenate(forecasts))
+            found.append(replace(tracked, legs=way))
+        first += len(drive.time)
     return found

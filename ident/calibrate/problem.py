@@ -22,6 +22,7 @@ from plant.tuning import Probe
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
+_AIR_WEIGHT = 0.5  # of a meter, beside a concentration's 1; their errors are much alike
 _FIRST_DESCENT = SINGLE._replace(tolerance=1e-5, joined=0.03)
 
 
@@ -45,10 +46,17 @@ class Linearised:
     prior: float
 
 
+def _weight(sensor: str, plant: Plant, settings: FitSettings) -> float:
+    """A meter that several tanks share counts once."""
+    usual = _AIR_WEIGHT / len(plant.air_meters[sensor]) if sensor in plant.air_meters else 1.0
+    return settings.weights.get(sensor, usual)
+
+
 class Problem:
     """The cost is the weighted mean, over sensors and outlooks, of the mean loss of their scaled
     residuals, plus `prior` times the mean squared distance from the nominal point.
 
+    `estimator` has the gains and times that forecasts use, unless those are in the `space`.
     Readings have a column for each sensor of each outlook in turn.
     """
 
@@ -61,17 +69,18 @@ class Problem:
         settings: FitSettings,
         outlooks: Sequence[Outlook],
         start: np.ndarray,
+        estimator: Mapping[str, float] | None = None,
     ) -> None:
         self.space, self.probes, self.outlooks = space, probes, outlooks
         self._strength, sensors = settings.prior, list(probes)
         self.forecasts = any(outlook.horizons for outlook in outlooks)
         way = trips(records, sensors, outlooks, settings.horizon_hours / 24, start)
-        self._swarm = Swarm(plant, way, sensors, settings.model, probes)
+        self._swarm = Swarm(plant, way, sensors, settings.model, probes, estimator)
         measured = np.concatenate([record.measured(sensors) for record in records])
         time = [drive.time for record in records for drive in record.drives]
         if self.forecasts:  # nothing was known before a drive's first row
             measured[np.cumsum([0, *map(len, time[:-1])])] = np.nan
-        weights = np.array([settings.weights.get(name, 1.0) for name in sensors])
+        weights = np.array([_weight(name, plant, settings) for name in sensors])
         if not weights.any():
             raise InputError("fit.weights: every sensor has the weight 0. Give one a weight.")
         counts = np.maximum((~np.isnan(measured)).sum(axis=0), 1)
@@ -80,8 +89,10 @@ class Problem:
         weights = np.outer(
             [outlook.share for outlook in outlooks], weights / weights.sum() / counts
         )
+        # Air is in another unit, so it is scaled in any case.
         spreads = [
-            probe.spread if settings.scaling == "spread" else 1.0 for probe in probes.values()
+            probe.spread if settings.scaling == "spread" or name in plant.air_meters else 1.0
+            for name, probe in probes.items()
         ]
         self._target = Target(
             np.repeat(measured, len(outlooks), axis=0),

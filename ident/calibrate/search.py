@@ -10,16 +10,18 @@ from ident.calibrate.calibration import Stage
 from ident.calibrate.pipeline import Found, Pipeline
 from ident.calibrate.problem import Problem
 from ident.data.fit_settings import FitSettings
+from ident.optimize.driver import LatestRound
 from ident.optimize.journal import Journal
-from ident.optimize.least_squares import SINGLE, polish
+from ident.optimize.least_squares import polish
 from ident.support.progress import Progress
 from ident.workers.local import leave_if_abandoned
 from ident.workers.studies import Studies
 from plant.errors import ComputationError
-from plant.reduced.swarm import COARSE
+from plant.reduced.swarm import COARSE, STANDARD
 
 AGREEMENT = 0.005  # costs this close, relatively, count as the same minimum
-_TUNING_STEPS, _TUNED = 8, 0.01  # at most; and the share of the cost that a step must gain
+PLANNING = "least squares on longer forecasts"
+_LAST_STEPS, _LAST_GAIN = 8, 0.003  # at most; and the share of the cost that a step must gain
 
 
 def check_simulated(best_cost: float) -> None:
@@ -80,14 +82,20 @@ def search(
     return found
 
 
-def tuned(problem: Problem, start: np.ndarray, studies: Studies) -> np.ndarray:
-    """An estimator's tuning is a mild problem: a few steps of least squares settle it."""
-    name = "tuning the estimator"
-    studies.progress(Progress(name))
-    journal = Journal(studies.store.get(name), partial(studies.store.__setitem__, name))
-    residuals = partial(problem.residuals, fineness=COARSE, single=True)
-    precision = SINGLE._replace(tolerance=_TUNED)
-    found = polish(
-        residuals, start, _TUNING_STEPS, lambda _: None, journal=journal, precision=precision
+def polished(problem: Problem, found: Found, iterations: int, studies: Studies) -> Found:
+    """Go on from the result of a search, on a problem that differs little: a few steps settle it."""
+    studies.progress(Progress(PLANNING))
+    journal = Journal(studies.store.get(PLANNING), partial(studies.store.__setitem__, PLANNING))
+    residuals, precision = problem.for_polish(COARSE)
+    rounds: list[LatestRound] = []
+    outcome = polish(
+        residuals,
+        found.point,
+        min(iterations, _LAST_STEPS),
+        rounds.append,
+        journal=journal,
+        precision=precision._replace(tolerance=_LAST_GAIN),
     )
-    return found.point
+    cost = problem.verify(outcome.point, STANDARD)[0]
+    stage = Stage(PLANNING, cost, rounds[-1].evaluations)
+    return replace(found, point=outcome.point, cost=cost, stages=(*found.stages, stage))

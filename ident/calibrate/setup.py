@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ident.calibrate import objective
 from ident.calibrate.objective import Outlook
@@ -14,9 +14,11 @@ from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings, Override
 from ident.data.site.reading import Reading
 from ident.models import record
+from ident.models.sludge.kalman import kalman_tuning
 from ident.models.sludge.record import DrivenRecord, completed, prepare
 from ident.models.space import Space
 from ident.models.training import probes_of, without_stray_probes
+from ident.models.tuning import Tuning
 from plant import week
 from plant.errors import InputError
 from plant.layout import Plant
@@ -25,7 +27,6 @@ from plant.reduced.forcing import forcing, guessed
 from plant.tuning import Probe, tuning_parameters
 
 _PATTERN_DAYS = 3.0  # in a shorter record, a daily pattern cannot be told from events
-_TUNING_PRIOR = 0.01
 
 
 def _idle(datasets: Sequence[Dataset], plant: Plant, settings: FitSettings) -> set[str]:
@@ -74,12 +75,15 @@ class Setup:
         self.plant = replace(plant, flow_pattern=self._flow_pattern(datasets, plant))
         logged = list(dict.fromkeys(n for d in datasets for n in d.frame if n in plant.measurable))
         given = _with_responses(settings, self._reading, logged)
-        table = parameter_table(self.plant, logged, given, earlier, self._usual_air())
+        table = parameter_table(self.plant, logged, given, earlier, self._usual_air(datasets))
         self.records = self._prepared(datasets, table)
 
         self.probes = probes_of(self.records, logged, self.settings, self._reading)
         dead = [name for name in logged if name not in self.probes]
         unused = {f"{kind}_{name}" for name in dead for kind in ("offset", "lag", "delay")}
+        seen = {k for name in self.probes for k in plant.air_meters.get(name, ())}
+        unseen = set(plant.looped) - seen
+        unused |= {f"air_{kind}_{k}" for k in unseen for kind in ("gain", "exponent", "usual")}
         idle = _idle(datasets, plant, settings)
         self.table = [
             replace(r, fitted=False) if r.name in idle else r for r in table if r.name not in unused
@@ -89,27 +93,41 @@ class Setup:
                 "fit.parameters: these data say nothing of the parameters left to fit. Free others."
             )
         self.tuning = tuning_parameters(plant, list(self.probes), {r.name for r in self.table})
+        self.by_rule = Tuning(values={r.name: r.nominal for r in self.tuning}, probes=self.probes)
+        self._start = np.array(
+            forcing(self.plant, self.operating_point, settings.composition), float
+        )
 
-    def problem(self) -> Problem:
-        """What the search minimises. Forecasts bring the estimator's tuning into it."""
-        if self._forecast:
-            return self._problem(
-                Space([*self.table, *self.tuning]), self.probes, objective.FORECAST
-            )
-        unlimited = {name: Probe(probe.spread) for name, probe in self.probes.items()}
-        return self._problem(Space(self.table), unlimited, objective.FREE_RUN)
+    def problem(self, fitted_gains: bool = False) -> Problem:
+        """What the search minimises. Its forecasts use the gains by rule, which a checkpoint of
+        version 0.4 has among the parameters."""
+        if not self._forecast:
+            unlimited = {name: Probe(probe.spread) for name, probe in self.probes.items()}
+            return self._problem(Space(self.table), unlimited, objective.FREE_RUN)
+        space = Space([*self.table, *(self.tuning if fitted_gains else ())])
+        return self._problem(space, self.probes, objective.FORECAST, self.by_rule)
 
-    def tuning_problem(self, values: Mapping[str, float]) -> Problem:
-        """The estimator's tuning alone, for a model with these values."""
-        space = Space([*self.table, *self.tuning]).holding(values)
-        return self._problem(space, self.probes, objective.TUNING, prior=_TUNING_PRIOR)
+    def planning_problem(self, tuning: Tuning) -> Problem:
+        """What the last polish of a fit to forecast minimises."""
+        return self._problem(Space(self.table), self.probes, objective.PLANNING, tuning)
+
+    def kalman_filter(self, values: Mapping[str, float]) -> Tuning:
+        """For a model with these values."""
+        trips = objective.tracked_trips(self.records, list(self.probes), self._start)
+        found = kalman_tuning(self.plant, self.settings.model, self.probes, values, trips)
+        return found or self.by_rule
 
     def _problem(
-        self, space: Space, probes: Mapping[str, Probe], outlooks: Sequence[Outlook], **changes: Any
+        self,
+        space: Space,
+        probes: Mapping[str, Probe],
+        outlooks: Sequence[Outlook],
+        tuning: Tuning | None = None,
     ) -> Problem:
-        settings = self.settings.model_copy(update=changes)
-        start = np.array(forcing(self.plant, self.operating_point, settings.composition), float)
-        return Problem(self.plant, self.records, probes, space, settings, outlooks, start)
+        shared = tuning.all_values if tuning else None
+        return Problem(
+            self.plant, self.records, probes, space, self.settings, outlooks, self._start, shared
+        )
 
     def _flow_pattern(self, datasets: Sequence[Dataset], plant: Plant) -> tuple[float, ...]:
         wanted = self.settings.patterns
@@ -122,13 +140,18 @@ class Setup:
         flows = [d.frame.get("Q_in", np.full(len(d.frame), usual)) for d in datasets]
         return week.flow_pattern(clock, np.concatenate(flows))
 
-    def _usual_air(self) -> dict[int, float]:
-        usual = {**self.plant.constants, **self.operating_point}
-        return {
+    def _usual_air(self, datasets: Sequence[Dataset]) -> dict[int, float]:
+        usual, tanks = {**self.plant.constants, **self.operating_point}, self.plant.tanks
+        found = {
             k: usual[f"Q_air_{k}"] / tank.volume
-            for k, tank in enumerate(self.plant.tanks, 1)
-            if tank.aeration == "air" and usual[f"Q_air_{k}"] > 0
+            for k, tank in enumerate(tanks, 1)
+            if tank.aeration == "air"
         }
+        measured = pd.concat([dataset.frame for dataset in datasets]).mean()
+        for name, shares in self.plant.air_meters.items():
+            volume = sum(share * tanks[k - 1].volume for k, share in shares.items())
+            found |= dict.fromkeys(shares, measured[name] / volume) if name in measured else {}
+        return {k: float(air) for k, air in found.items() if air > 0}
 
     def _prepared(
         self, datasets: Sequence[Dataset], table: Sequence[Parameter]

@@ -25,7 +25,8 @@ def predict(
         typer.Option(metavar="NAME=FACTOR", help="Such as Q_air_3=0.9, air=0.9 or load=1.2."),
     ] = None,
     shift: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=AMOUNT", help="Such as T=-3. All repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME=AMOUNT", help="Such as T=-3 or oxygen=-0.5. All repeatable."),
     ] = None,
     members: Annotated[int, typer.Option(metavar="N", help="Likely models behind the bands.")] = 12,
     read: options.Read = None,

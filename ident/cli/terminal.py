@@ -96,20 +96,23 @@ def show_result(calibration: ident.Calibration, validation: ident.Validation, fo
 
     metrics = validation.metrics
     parts, variables = metrics["dataset"].unique(), metrics["variable"].unique()
+    counted = set(metrics["variable"][metrics["in_mean"]])
     for title, column in (
         ("R², free run", "r2"),
         (f"R², {validation.horizon_hours:g} h ahead", "r2_forecast"),
     ):
         r2 = metrics.pivot(index="variable", columns="dataset", values=column).loc[variables, parts]
-        rows = [(name, *map(score, row)) for name, row in (*r2.iterrows(), ("mean", r2.mean()))]
+        r2.loc["mean"] = r2[r2.index.isin(counted)].mean()
+        marks = {name: " *" for name in variables if name not in counted}
+        rows = [(name + marks.get(name, ""), *map(score, row)) for name, row in r2.iterrows()]
         show_table((title, *parts), rows, range(1, 1 + len(parts)))
-        print()
+        print("* not in the mean\n" * bool(marks))
     judged = verdict(calibration, validation)
     stages = calibration.stages[-_MOST_STAGES:]
     costs = ", ".join(f"{number(stage.cost, 4)} after {stage.method}" for stage in stages)
-    print(f"{judged.grade} in free run. {judged.forecast_grade}.")
+    show_lines([judged.headline, *judged.explanations])
     show_plant(judged.figures, judged.mistakes)
-    for line in (*judged.findings, *judged.cautions, f"Cost: {costs}."):
+    for line in (*judged.findings, *judged.details, *judged.cautions, f"Cost: {costs}."):
         print(_wrapped(line))
     print(printable(f"Report: {folder / 'report.html'}"))
 

@@ -4,21 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ident.control.controller import Context, Controller
+from ident.control.controller import Context, Controller, Values
 from ident.control.laws import pi
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import TICK_MINUTES
-from ident.mpc.operation import Handle, is_air
+from ident.mpc.operation import Handle, is_air, is_setpoint
 from ident.mpc.problem import last_of
+from plant.layout import tank_of
 
 _PROBE_MINUTES, _PROBE_STEP, _PROBES = 15, 0.05, 64  # of the steps that find a loop's gain
 _LOOP_GAIN, _RESET_MINUTES = 0.3, 6.0
 _LOWEST_OXYGEN, _LOWEST_SCALE, _HIGHEST_SCALE = 0.3, 0.2, 1.6  # g/m³, and on the set-points
 _AMMONIUM_GAIN, _AMMONIUM_RESET_MINUTES = 0.25, 1440.0  # of the set-points, for each g N/m³
-
-
-def _tank(name: str) -> int:
-    return int(name.rpartition("_")[2])
 
 
 def _gain(replay: Replay, sensor: str, inputs: Mapping[str, float], size: float) -> float:
@@ -43,12 +40,12 @@ def aerating(
     probes = [
         name for name in replay.system.outputs if name.startswith("S_O_") and name[4:].isdigit()
     ]
-    own = {h.name: s for h in air for s in probes if _tank(s) in map(_tank, h.inputs)}
+    own = {h.name: s for h in air for s in probes if tank_of(s) in map(tank_of, h.inputs)}
     found: dict[str, list[Handle]] = {
         s: [h for h in air if own.get(h.name) == s] for s in own.values()
     }
     for handle in (handle for handle in air if handle.name not in own and found):
-        found[min(found, key=lambda s: abs(_tank(s) - _tank(handle.name) - 0.1))].append(handle)
+        found[min(found, key=lambda s: abs(tank_of(s) - tank_of(handle.name) - 0.1))].append(handle)
     return {sensor: moved for sensor, moved in found.items() if sensor in sensors}
 
 
@@ -78,6 +75,24 @@ def oxygen_loop(
     return pi.PI(settings, context)
 
 
+class _Setpoints(Controller):
+    """Gives the plant's own loops their set-points: `<name>_setpoint`, within the handle's limits."""
+
+    minutes = 5 * TICK_MINUTES
+
+    def __init__(self, handles: Sequence[Handle], usual: Values) -> None:
+        self._handles = handles
+        self.defaults = {f"{own.name}_setpoint": usual[own.name] for own in handles}
+        self.reads, self.sets = list(self.defaults), [n for own in handles for n in own.inputs]
+
+    def act(self, day: float, readings: Values) -> Values:
+        return {
+            name: ratio * min(max(readings[f"{own.name}_setpoint"], own.lower), own.upper)
+            for own in self._handles
+            for name, ratio in own.inputs.items()
+        }
+
+
 def baselines(
     replay: Replay, handles: Sequence[Handle], context: Context
 ) -> dict[str, list[Controller]]:
@@ -88,9 +103,12 @@ def baselines(
     pairs = aerating(replay, handles, outputs)
     setpoints = {sensor: max(means[sensor], _LOWEST_OXYGEN) for sensor in pairs}
 
+    looped = [handle for handle in handles if is_setpoint(handle.name)]
+    aims = dict(zip(replay.names, replay.loops.setpoints.mean(axis=1).tolist(), strict=True))
+
     def loops() -> list[Controller]:
-        made = (oxygen_loop(replay, s, pairs[s], setpoints[s], context) for s in pairs)
-        return [loop for loop in made if loop]
+        made = [oxygen_loop(replay, s, pairs[s], setpoints[s], context) for s in pairs]
+        return [loop for loop in (*made, looped and _Setpoints(looped, aims)) if loop]
 
     if not (found := {"oxygen PI": loops()})["oxygen PI"]:
         return {}
@@ -98,9 +116,7 @@ def baselines(
         upper = pi.Settings(
             measured=ammonium,
             setpoint=means[ammonium],
-            sets={
-                f"{loop.reads[0]}_setpoint": setpoints[loop.reads[0]] for loop in found["oxygen PI"]
-            },
+            sets={n: aim for loop in found["oxygen PI"] for n, aim in loop.defaults.items()},
             gain=-_AMMONIUM_GAIN,
             integral_minutes=_AMMONIUM_RESET_MINUTES,
             limits=(_LOWEST_SCALE, _HIGHEST_SCALE),

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,12 @@ from ident.control.controller import Context, Controller
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import StandIn
 from ident.data import units
+from ident.data.aeration import at_limits
 from ident.models.point import Amount
 from ident.mpc.operation import Handle, is_air
 from ident.support.schema import suggestion
 from plant.errors import InputError
-from plant.layout import possible, unit_of
+from plant.layout import possible, tank_of, unit_of
 
 # A load is scaled by the estimator's own factors, or else by the influent's measured strength.
 _LOADS = {
@@ -27,6 +29,7 @@ _LOADS = {
     "COD_load": ("COD_ratio", ("S_S_in", "X_S_in", "X_BH_in")),
 }
 _GROUPS = ("air", "load")
+OXYGEN = "oxygen"  # stands for every tank's set-point
 _OFTEN = 0.05  # of the time
 
 
@@ -61,6 +64,28 @@ class Scenario:
             for name, by in self.shifted.items()
         ]
         return ", ".join(changes)
+
+    def spelt_out(self, calibration: Calibration) -> "Scenario":
+        """With "oxygen" as each tank's set-point; and with the tanks that have one probe and one
+        air meter moving together."""
+        plant, signals = calibration.plant, {*calibration.signals, *calibration.plant.constants}
+        probed = [f"S_O_{k}" for k, n in enumerate(plant.aeration_signals, 1) if n in signals]
+        held = [n for n in probed if n in signals or n in calibration.sensor_means]
+        members = {OXYGEN: held or [OXYGEN]}
+        for shared in plant.shared_meters:
+            own = [f"S_O_{tank_of(meter)}" for meter in shared]
+            members |= {name: list(calibration.reading.sharing(name, own)) for name in own}
+        others = {*self.names}
+
+        def spelt(changes: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                own: value
+                for name, value in changes.items()
+                for own in members.get(name, [name])
+                if own == name or own not in others
+            }
+
+        return Scenario(spelt(self.set), spelt(self.scaled), spelt(self.shifted))
 
     def _factors(self, replay: Replay) -> dict[str, float]:
         """With the groups spelt out."""
@@ -108,8 +133,13 @@ class Scenario:
             if n not in named
         ]
         held = aerating(replay, air, system.outputs)
+        if effects := [n for n in named if system.air and n in (*system.air, "air")]:
+            raise InputError(
+                f"predict: in this model, {effects[0]} follows from the oxygen that the loops hold. "
+                f"Change a set-point, as with --shift {OXYGEN}=-0.5."
+            )
         if unknown := [name for name in named if name not in (*system.point, *held)]:
-            known = [*system.point, *held, *calibration.plant.constants, *_GROUPS, *_LOADS]
+            known = [*system.point, *held, *calibration.plant.constants, OXYGEN, *_GROUPS, *_LOADS]
             raise InputError(
                 f'predict: "{unknown[0]}" cannot be changed in this model. '
                 f"{suggestion(unknown[0], dict.fromkeys(known))}"
@@ -117,7 +147,7 @@ class Scenario:
         v = np.array(
             [
                 self._changed(n, own, factors) if n in named else own
-                for n, own in zip(replay.names, replay.v, strict=True)
+                for n, own in zip(replay.names, replay.loops.setpoints, strict=True)
             ]
         )
         handles = dict(zip(system.inputs, v[:, 0].tolist(), strict=False))
@@ -155,6 +185,18 @@ class Scenario:
                     f"{name} is outside the fitted range, {low:.4g} to {high:.4g} {unit_of(name)}, "
                     f"for {100 * after:.0f} % of the time. There the model extrapolates."
                 )
+        for name, limits in calibration.blower_limits.items():
+            for side, before, after in zip(
+                ("lower", "upper"),
+                *(at_limits(own[name].to_numpy(), limits) for own in (logged, changed)),
+                strict=True,
+            ):
+                if after.mean() - before.mean() > _OFTEN:
+                    found.append(
+                        f"{name} is at its {side} limit for {100 * after.mean():.0f} % of the time, "
+                        f"against {100 * before.mean():.0f} % as logged. The oxygen then misses its "
+                        "set-point, and the figures allow for that."
+                    )
         for name in self.set.keys() & calibration.parameters.keys():
             row = calibration.parameters[name]
             found.append(

@@ -12,11 +12,20 @@ from ident.control.controller import Context, Controller, Solve
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import StandIn
 from ident.control.settings import ControllerFile
-from ident.mpc.operation import NITROGEN, Handle, Nitrogen, Operation, energy_of, handles_of, is_air
+from ident.mpc.operation import (
+    NITROGEN,
+    Handle,
+    Nitrogen,
+    Operation,
+    energy_of,
+    handles_of,
+    is_air,
+    usual_limits,
+)
 from ident.mpc.problem import effluent_of, usual_flow
 from ident.support.progress import Listener
 
-LOGGED = "logged"
+LOGGED, AERATION = "logged", "aeration"
 SETTLING_DAYS = 2.0  # in which the estimator and the prices find the plant; they are not scored
 _USUALLY = 95  # %; by default, a limit is what the logged operation kept for so much of the time
 
@@ -33,16 +42,17 @@ class Run:
 def energies(
     frame: pd.DataFrame, calibration: Calibration, operation: Operation
 ) -> dict[str, pd.Series]:
-    """Of the aeration and of the pumps, in kWh/d, as far as the model has their signals."""
-    known = {
-        n: energy_of(n, calibration.plant, operation.prices)
-        for n in calibration.plant.inputs
-        if n in frame
-    }
+    """Of all aeration, and of the pumps whose signals the model has, in kWh/d."""
+    plant = calibration.plant
+    frame = frame.assign(
+        **{n: v for n, v in plant.constants.items() if is_air(n) and n not in frame}
+    )
+    names = [name for name in frame if is_air(name) or name in plant.inputs]
+    known = {name: energy_of(name, plant, operation.prices) for name in names}
     parts = {name: frame[name] * energy for name, energy in known.items() if energy}
     nothing = pd.Series(0.0, frame.index)
     return {
-        "aeration": sum((own for name, own in parts.items() if is_air(name)), nothing),
+        AERATION: sum((own for name, own in parts.items() if is_air(name)), nothing),
         "pumping": sum((own for name, own in parts.items() if not is_air(name)), nothing),
     }
 
@@ -72,9 +82,9 @@ class Study:
     def __init__(self, calibration: Calibration, replay: Replay, file: ControllerFile) -> None:
         self._calibration, self._replay, self.file = calibration, replay, file
         self.effluent, self._weights, self._offsets = effluent_of(replay.system)
-        usual, layout = calibration.ranges | calibration.limits, calibration.plant
+        self.system, layout = replay.system, calibration.plant
         self.handles: list[Handle] = handles_of(
-            file, calibration, layout, replay.system.inputs, usual
+            file, self.system, layout, usual_limits(calibration)
         )
         self._logged = self._trajectory(*StandIn(replay).run([], {})[:2])
         self.file = file.model_copy(update=self._as_logged(file))

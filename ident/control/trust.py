@@ -1,41 +1,56 @@
-"""Whether a fit can say what other inputs would have done."""
+"""The judgement of a model, in the words of the commands that ask what other inputs would do."""
 
+from ident.assess.fitness import REASONS, fitness_of
 from ident.assess.responses import step_responses
-from ident.assess.verdict import DOUBTFUL
 from ident.calibrate.calibration import Calibration
 from ident.models.families import model_of
 
+_FEEDBACK = "The data were logged under feedback, so the effect of the inputs "
+_SENTENCES = {
+    "no_verdict": "This parameter file holds no verdict on its fit. Fit again with --start.",
+    "poor_forecast": "The model's forecasts are poor, so it does not follow this plant.",
+    "loop_as_input": (
+        "A loop holds the oxygen, and this model takes that loop's air for a cause. On a known "
+        'plant, that doubled the effect of a set-point. Fit with aeration = "oxygen"; the fit\'s '
+        "report names the lines to change."
+    ),
+    "unknown_aeration": (
+        "This model does not know the air of every tank whose oxygen is an input, and would count "
+        "it as free. Use --model reduced or extended."
+    ),
+    "not_validated": (
+        "The model has not been judged on data that its fit did not see. Fit with --holdout."
+    ),
+    "still_inputs": "No input moved much in the fit, so the effects come from the equations alone.",
+    "poor_free_run": (
+        "The model's free run is poor, so slow effects, such as on the nitrifiers, are the least "
+        "sure."
+    ),
+    "poor_air_forecast": "The model forecasts the air no better than persistence does.",
+}
 
-def objections(calibration: Calibration) -> list[str]:
-    """Each is a reason not to believe the model's answer to its inputs."""
-    found, judged = list(step_responses(calibration).cautions), calibration.verdict
-    if judged is None:
-        return [*found, "This parameter file holds no verdict on its fit. Fit again with --start."]
-    if judged.grade.startswith(DOUBTFUL):
-        found.append(f"The plant's description looks mistaken. {judged.cautions[0]}")
-    elif not judged.forecast_grade.startswith(("Good", "Fair")):
-        found.append("The model's forecasts are poor, so it does not follow this plant.")
-    return found
+
+def _sentences(calibration: Calibration, code: str) -> list[str]:
+    if code in ("unphysical", "insensitive_to_air"):
+        return list(step_responses(calibration).cautions)
+    if code == "mistaken_description" and calibration.verdict:
+        return [f"The plant's description looks mistaken. {calibration.verdict.cautions[0]}"]
+    if code == "feedback" and model_of(calibration).extrapolates:
+        return [
+            f"{_FEEDBACK}comes mostly from the model's equations. On a known plant, such a fit "
+            "understated that of the air by a fifth."
+        ]
+    if code == "feedback":
+        return [f"{_FEEDBACK}may be wrong, even in sign."]
+    return [_SENTENCES[code]] if code in _SENTENCES else []
 
 
-def caveats(calibration: Calibration) -> list[str]:
-    """What limits an answer that is given all the same."""
-    judged, found = calibration.verdict, []
-    if judged and any("as under feedback" in caution for caution in judged.cautions):
-        effect = "may be wrong, even in sign."
-        if model_of(calibration).extrapolates:
-            effect = (
-                "comes mostly from the model's equations. On a known plant, such a fit understated "
-                "that of the air by a fifth."
-            )
-        found.append(f"The data were logged under feedback, so the effect of the inputs {effect}")
-    if judged and not judged.unseen:
-        found.append(
-            "The model has not been judged on data that its fit did not see. Fit with --holdout."
-        )
-    if judged and judged.grade.startswith("Poor"):
-        found.append(
-            "The model's free run is poor, so slow effects, such as on the nitrifiers, are the "
-            "least sure."
-        )
-    return found
+def doubts(calibration: Calibration, use: str) -> tuple[list[str], list[str]]:
+    """The reasons not to believe the model for this use; and what limits an answer all the same."""
+    lines = {
+        line: REASONS[code].grade
+        for code in fitness_of(calibration)[use].reasons
+        for line in _sentences(calibration, code)
+    }
+    objections = [line for line, grade in lines.items() if grade == "no"]
+    return objections, [line for line in lines if line not in objections]

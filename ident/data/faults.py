@@ -20,6 +20,13 @@ _STILL, _LIVELY = 0.02, 0.5  # shares of the usual range within a day
 _NEAR_ZERO = 0.3  # g/m³; a substance that is used up lies still by nature
 
 
+def sensor_noise(values: np.ndarray) -> float:
+    """A standard deviation, from the median size of the second differences."""
+    bends = np.abs(np.diff(values, 2))
+    bends = bends[np.isfinite(bends)]
+    return float(np.median(bends) / (0.6745 * np.sqrt(6))) if len(bends) else 0.0
+
+
 def _stays(at_limit: np.ndarray) -> bool:
     longest = np.diff(runs_of(at_limit)).max(initial=0)
     return bool(at_limit.sum() >= _FEWEST_AT_LIMIT and longest >= _SHORTEST_STAY)

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ident.data import units
+from ident.data.aeration import held_oxygen, loop_note
 from ident.data.canonical import canonical_dataset, side_by_side, table_notes
 from ident.data.dataset import Dataset, check_holdout
 from ident.data.site.assemble import SignalReport, assemble
@@ -152,7 +153,9 @@ def inspect(
         if len(_records(files, reading)) > 1:
             raise InputError(f"{files.paths[1]}: it is a record of its own. Inspect one at a time.")
         dataset, reports = assemble(files, plant.plant, reading, 0.0)
-        notes = ranked((*_guess_notes(plant), *dataset.notes))
+        held = held_oxygen(plant.plant, dataset.frame, dataset.time)
+        loops = [warning(loop_note(plant.plant, reading, held))] if held else []
+        notes = ranked((*_guess_notes(plant), *loops, *dataset.notes))
         return Inspection(dataset.frame.assign(time=dataset.clock), tuple(reports), notes)
     tables = [files.table(path) for path in files.paths]
     check_clocks(tables)

@@ -18,6 +18,7 @@ from ident.data.dataset import DAY, LONGEST_SILENCE, usual_step, week_days
 from ident.data.text_files import read_text
 from ident.estimate import correction
 from ident.estimate.arguments import Inputs, Time, as_moment, as_plan
+from ident.estimate.tags import Translator
 from ident.models.families import model_of
 from ident.models.tracker import Rows
 from ident.support.files import StrPath, json_bytes, write_file
@@ -47,14 +48,19 @@ class _Row:
 class Estimator:
     """Follows a plant's states, loads and oxygen transfer from its sensors.
 
-    It starts at the calibration's operating point, and needs about a day to find the plant. Names
-    and units are a dataset's. Times are all date-times, or all days.
+    It starts at the calibration's operating point, and needs about a day to find the plant. It
+    takes a dataset's names and units, or the plant's own tags in their logged units, and answers
+    in the former. Times are all date-times, or all days.
+    With `offset_free`, for control, the sensors' biases do not fade, and no learned correction is
+    added: a lasting error of the model then leaves no offset.
     """
 
-    def __init__(self, calibration: Calibration) -> None:
+    def __init__(self, calibration: Calibration, offset_free: bool = False) -> None:
         if not isinstance(calibration, Calibration):
             raise InputError("Estimator: give a Calibration, such as ident.Calibration.load(path).")
-        self.calibration, self._tracker = calibration, model_of(calibration).tracker
+        self.calibration, self.offset_free = calibration, bool(offset_free)
+        self._tracker = model_of(calibration).new_tracker(self.offset_free)
+        self._tags = Translator(calibration, [*self._tracker.usual, *self._tracker.sensors])
         self._start = self._tracker.start()
         self._rows: list[_Row] = []
         self._whole = True  # whether `_rows` go back to the start
@@ -124,8 +130,10 @@ class Estimator:
         plan = Rows(days, clock, {name: held[name].to_numpy() for name in held})
         unclipped, (floor, limit) = tracker.run_on(now.state, plan), tracker.shown_range
         hours, features = 24 * (days - now.days), now.memory.features(correction.slot_of(clock))
+        features *= not self.offset_free  # its weights were learnt from biases that fade
         values, band = correction.corrected(tracker, tracker.shown(unclipped), features, hours)
-        beyond = unclipped >= limit
+        # Air stops at its blower's limit, and is then no more than that.
+        beyond = (unclipped >= limit) & ~np.isin(tracker.sensors, [*self.calibration.blower_limits])
         ends = {
             "": values,
             "_low": np.minimum(tracker.shown(np.where(beyond, unclipped, values) - band), values),
@@ -144,6 +152,7 @@ class Estimator:
         first = None if self._whole else self._rows[0]
         content = {
             "format_version": FORMAT_VERSION,
+            "offset_free": self.offset_free,
             "epoch": self._epoch and self._epoch.isoformat(),
             "rows": [(row.days, row.clock, row.given) for row in self._rows],
             "after_first_row": first
@@ -168,7 +177,8 @@ class Estimator:
                     f"{path}, format_version: it is {version!r}, and this release reads "
                     f"{FORMAT_VERSION}. Upgrade wwtp-ident."
                 )
-            estimator = cls(Calibration.from_content(content["calibration"], path))
+            calibration = Calibration.from_content(content["calibration"], path)
+            estimator = cls(calibration, content.get("offset_free", False))
             estimator._restore(content)
         except InputError:
             raise
@@ -228,7 +238,7 @@ class Estimator:
         now, horizon = self._rows[-1], self.calibration.settings.horizon_hours / 24
         recent = np.array([row.days for row in self._rows[-_RECENT_ROWS:]])
         step = min(usual_step(recent) or self._tracker.gain_days, horizon)
-        named = set(frame.keys()) - {"time"}
+        named = set(self._tags.translated(dict.fromkeys(frame.keys()))) - {"time"}
         if named and named <= set(self.calibration.plant.measurable):
             raise InputError(f"forecast: {min(named)} is a sensor. Give the inputs that set it.")
         if not isinstance(frame, pd.DataFrame):
@@ -261,11 +271,11 @@ class Estimator:
         readings = readings._asdict() if hasattr(readings, "_asdict") else readings
         if not hasattr(readings, "items"):
             raise InputError('readings: give values by name, like {"Q_in": 18000.0}.')
-        for name, value in readings.items():
+        for name, value in self._tags.translated(readings).items():
             if name not in tracker.usual and name not in tracker.sensors:
                 if name in ("time", "Index") or name in plant.signals or name in plant.measurable:
                     continue
-                remedy = suggestion(str(name), [*tracker.sensors, *tracker.usual])
+                remedy = suggestion(str(name), [*tracker.sensors, *tracker.usual, *self._tags.tags])
                 raise InputError(f'readings: "{name}" is no signal of this plant. {remedy}')
             if value is None or value is pd.NA:
                 continue

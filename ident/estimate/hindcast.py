@@ -17,7 +17,7 @@ from plant.errors import InputError
 
 LEAD_HOURS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 12.0, 24.0)
 # The longer leads are costly, so they are sampled. The spacing divides no day.
-_MOST_ORIGINS, _CLOSEST_ORIGINS = 400, 1.75 / 24
+_MOST_ORIGINS, _CLOSEST_ORIGINS = 1300, 1.75 / 24
 _FEWEST = 30  # forecasts from which a correction and a band are learnt
 
 

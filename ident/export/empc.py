@@ -3,7 +3,8 @@
 from importlib import resources
 
 from ident.export.bundle import Bundle
-from ident.mpc.operation import Operation, handles_of
+from ident.export.source import PYTHON, column, statements
+from ident.mpc.operation import Operation, handles_of, usual_limits
 from ident.mpc.problem import Tuning, problem_of
 from ident.support.files import json_bytes
 from plant.errors import InputError
@@ -16,17 +17,19 @@ def files(bundle: Bundle) -> dict[str, bytes]:
     energy."""
     calibration, system, operation = bundle.calibration, bundle.augmented, Operation()
     limits = {name: tuple(bundle.about["limits"][name]) for name in system.inputs}
-    limits |= {
-        n: calibration.ranges[n] for n in bundle.about["assumed_limits"] if n in calibration.ranges
-    }
+    usual = usual_limits(calibration)
+    limits |= {name: usual[name] for name in bundle.about["assumed_limits"] if name in usual}
     try:
-        handles = handles_of(operation, calibration, calibration.plant, system.inputs, limits)
+        handles = handles_of(operation, system, calibration.plant, limits)
         problem = problem_of(system, calibration.plant, handles, operation, Tuning(), system.point)
     except InputError:
         return {}
     package = resources.files("ident.mpc")
+    air = statements(system, column("out", [*system.air.values()], PYTHON), PYTHON)
     return {
         "empc.json": json_bytes(problem),
         **{f"empc_{name}.py": (package / f"{name}.py").read_bytes() for name in _SOURCES},
-        **bundle.rendered("empc", steps_a_day=system.steps_a_day, implicit=system.stiff),
+        **bundle.rendered(
+            "empc", steps_a_day=system.steps_a_day, implicit=system.stiff, air_code=air
+        ),
     }

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ident.calibrate.calibration import Calibration
+from ident.estimate.tags import tags_of
 from ident.export import standing
 from ident.export.estimator import TracedEstimator
 from ident.models.system import OFFSET_FREE, System
@@ -98,7 +99,10 @@ def description(
             n: list(ranges[n]) for n in (*system.point, *system.outputs) if n in ranges
         },
         "sensor_ranges": {name: [probes[name].low, probes[name].high] for name in system.outputs},
-        "tags": standing.tags(calibration, system),
+        "tags": {
+            name: tag._asdict()
+            for name, tag in tags_of(calibration, (*system.point, *system.outputs)).items()
+        },
         "augmented": {"states": system.states, "x0": system.values["x"]},
         "estimates": list(estimator.derived.results),
         "week": {

@@ -2,11 +2,8 @@
 
 from ident.export import empc
 from ident.export.bundle import Bundle
-from ident.export.source import Language, statements
+from ident.export.source import PYTHON, statements
 from ident.models.system import System
-
-_CALLS = {name: f"casadi.{name}" for name in ("power", "exp", "log", "sqrt", "fmax", "fmin")}
-_PYTHON = Language("{} = {}", "{} = {}", "{}[{}]", 0, _CALLS)
 
 
 def equations(system: System) -> list[str]:
@@ -15,11 +12,11 @@ def equations(system: System) -> list[str]:
     by_sensor = zip(system.outputs, system.readings, strict=True)
     results = {f'slopes["{name}"]': term for name, term in by_state}
     results |= {f'readings["{name}"]': term for name, term in by_sensor}
-    return statements(system, results, _PYTHON)
+    return statements(system, results, PYTHON)
 
 
 def modules(bundle: Bundle) -> dict[str, bytes]:
     """The estimator, the augmented system, the week's patterns, the MPC and the examples' plant."""
-    values = bundle.estimator_code(_PYTHON)
+    values = bundle.estimator_code(PYTHON)
     own = bundle.rendered("python", code=equations(bundle.augmented), **values)
     return own | bundle.rendered("week") | empc.files(bundle)

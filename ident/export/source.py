@@ -38,6 +38,10 @@ class Language:
     calls: Mapping[str, str]
 
 
+_CASADI = {name: f"casadi.{name}" for name in ("power", "exp", "log", "sqrt", "fmax", "fmin")}
+PYTHON = Language("{} = {}", "{} = {}", "{}[{}]", 0, _CASADI)
+
+
 def statements(
     system: System | Routine, results: Mapping[str, Term], language: Language
 ) -> list[str]:

@@ -1,11 +1,10 @@
-"""What an export says of the fit behind it: its verdict, and the user's own tags and units."""
+"""What an export says of the fit behind it: its verdict, and reasons to doubt it."""
 
 from dataclasses import asdict
 from typing import Any
 
-from ident.assess.verdict import bad_verdict
+from ident.assess.fitness import fitness_of, why
 from ident.calibrate.calibration import Calibration, Judgement
-from ident.data import units
 from ident.models.system import System
 from plant.layout import unit_of
 
@@ -15,31 +14,17 @@ _WASHED_OUT = 1e-3  # g/m³
 
 def verdict(calibration: Calibration) -> dict[str, Any]:
     found = calibration.verdict or Judgement("Unknown", "Unknown", None, None, False, (_UNKNOWN,))
-    return asdict(found) | {"cautions": list(found.cautions)}
-
-
-def tags(calibration: Calibration, system: System) -> dict[str, dict[str, Any]]:
-    """By signal and sensor: the model's value is `scale` · the logged one + `offset`.
-
-    A stored file may lack the unit that a column's header gave. Then none of the three is known.
-    """
-    found: dict[str, dict[str, Any]] = {}
-    for name in (*system.point, *system.outputs):
-        if signal := calibration.reading.signals.get(name):
-            unit = calibration.file_units.get(name) or signal.unit
-            found[name] = {"tag": signal.column, "unit": unit, "scale": None, "offset": None}
-            if not unit_of(name):
-                found[name] |= {"scale": signal.factor, "offset": 0.0}
-            elif unit:
-                zero, one = (signal.factor * units.convert(v, unit, unit_of(name)) for v in (0, 1))
-                found[name] |= {"scale": float(one - zero), "offset": float(zero)}
-    return found
+    uses = {n: {"grade": own.grade, "reasons": list(own.reasons)} for n, own in found.uses.items()}
+    return asdict(found) | {"cautions": list(found.cautions), "uses": uses}
 
 
 def doubts(calibration: Calibration, system: System) -> list[str]:
     """Reasons not to trust this export."""
     found = []
-    if (judged := calibration.verdict) and (bad := bad_verdict(judged)):
+    if (judged := calibration.verdict) and (
+        fitness := fitness_of(calibration)["control"]
+    ).grade == "no":
+        bad = f"This model is not fit for control: {why(fitness)}."
         found.append(" ".join([bad, *judged.cautions[:1], "Read the fit's report first."]))
     for name, value in system.point.items():
         spans = {"equipment's limits": system.limits.get(name)}

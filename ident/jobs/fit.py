@@ -74,7 +74,7 @@ def parameters_alone(data: Data, plant: Plant, settings: FitSettings) -> Calibra
 
 def _with_uncertainty(job: Fit, saved: Checkpoint, studies: Studies, seed: int) -> Calibration:
     job.search(saved, studies)
-    job.hold_tuning()
+    job.look_further(studies)
     if job.settings.subset == "auto":
         _narrow(job, saved, studies)
     trust = uncertainty(job.problem, job.found.point, job.settings, seed, studies)
@@ -145,15 +145,15 @@ def fit_and_validate(
                 lambda own: identify(own, progress),
             )
             return judged(*found, validated, progress)
-    settings = as_begun(settings, checkpoint, resume)
-    job = Fit(data, described, settings, seed, holdout, start)
+    settings, fitted_gains = as_begun(settings, checkpoint, resume)
+    job = Fit(data, described, settings, seed, holdout, start, fitted_gains)
     with (
         checkpointed(checkpoint, job.identity, resume) as saved,
         Studies(scheduler, saved, progress) as studies,
         one_blas_thread(),
     ):
         calibration = _with_uncertainty(job, saved, studies, seed)
-        calibration = replace(calibration, estimator=job.tuned(studies))
+        calibration = replace(calibration, estimator=job.estimator())
         calibration, validation = judged(calibration, job.records, validated, progress)
         saved.keep_best(calibration.to_json)
         return calibration, validation

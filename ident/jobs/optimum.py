@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ident.assess.verdict import bad_verdict
+from ident.assess.fitness import fitness_of, why
 from ident.calibrate.calibration import Calibration
 from ident.control.settings import ControllerFile
 from ident.data.text_files import read_toml
@@ -35,12 +35,18 @@ def _read(settings: StrPath | Mapping[str, Any] | None) -> OptimumFile:
 
 def _warnings(calibration: Calibration, found: Optimum, at: Mapping[str, float]) -> list[str]:
     lines = []
-    if not (judged := calibration.verdict):
+    fitness = fitness_of(calibration)["what-if"]
+    if not calibration.verdict:
         lines.append("This parameter file holds no verdict. Judge it with `wwtp-ident validate`.")
-    elif bad := bad_verdict(judged):
+    elif fitness.grade == "no":
         lines.append(
-            f"{bad} A steady state rests on the free run, so take these set-points as a direction "
-            "for a trial, and read the fit's report first."
+            f"This model is not fit for what-if studies: {why(fitness)}. Do not run these "
+            "set-points; read the fit's report first."
+        )
+    elif "poor_free_run" in fitness.reasons:
+        lines.append(
+            "This model's free run is poor. A steady state rests on the free run, so take these "
+            "set-points as a direction for a trial, and read the fit's report first."
         )
     for name, value in (found.handles | found.setpoints | {**at}).items():
         low, high = calibration.ranges.get(name, (value, value))

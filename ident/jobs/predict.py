@@ -13,10 +13,13 @@ from ident.control.outcomes import Prediction
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import StandIn
 from ident.control.scenario import Scenario
+from ident.control.study import AERATION, energies
 from ident.data.dataset import Dataset
 from ident.models.families import model_of
 from ident.models.point import Amount
+from ident.models.system import Setting
 from ident.models.uncertainty import NORMAL_95
+from ident.mpc.operation import Operation, Prices, efficiency_notes
 from ident.mpc.problem import last_of
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
@@ -45,6 +48,9 @@ def _both(calibration: Calibration, dataset: Dataset, scenario: Scenario) -> lis
     }
     runs = StandIn(replay).run([], {})[:2], scenario.run(calibration, replay)
     lowest = {name: possible(name)[0] for name in replay.system.outputs}
+    if replay.system.air:
+        for frame, _ in runs:
+            frame[AERATION] = energies(frame, calibration, Operation())[AERATION]
     return [
         frame.assign(**{n: frame[n].clip(lower=low) for n, low in lowest.items()})
         .assign(**{name: x[k] for k, name in enumerate(states) if name in unmeasured})
@@ -86,12 +92,14 @@ def predict(
     progress: Listener = ignore,
 ) -> Prediction:
     """Replay records with signals or oxygen set-points that are `set`, or that `scale` or `shift`
-    change. "air", "load", "NH_load" and "COD_load" can be scaled too.
+    change. "air", "load", "NH_load" and "COD_load" can be scaled too, and "oxygen" stands for all
+    set-points.
 
     The bands are 95 % of what so many `members`, drawn from the fit's uncertainty, say of the
     change.
     """
-    scenario, datasets = Scenario(set or {}, scale or {}, shift or {}), as_datasets(data)
+    given, datasets = Scenario(set or {}, scale or {}, shift or {}), as_datasets(data)
+    scenario = given.spelt_out(calibration)
     others, cautions, runs = variants(calibration, members, seed), [], []
     with one_blas_thread():
         central = [_both(calibration, dataset, scenario) for dataset in datasets]
@@ -128,10 +136,12 @@ def predict(
     summary = {"logged": logged[names].mean(), "scenario": changed[names].mean(), "change": change}
     if members and not others:
         cautions.append("This model has no uncertainty of its own, so there are no bands.")
+    objections, caveats = trust.doubts(calibration, "what-if")
     cautions = [
-        *trust.objections(calibration),
+        *objections,
         *scenario.beyond_the_fit(calibration, logged, changed),
-        *trust.caveats(calibration),
+        *efficiency_notes(model_of(calibration).system(Setting()), Prices()),
+        *caveats,
         *cautions,
     ]
     stacked = [
@@ -139,7 +149,7 @@ def predict(
         for d, own in zip(datasets, tables, strict=True)
     ]
     return Prediction(
-        scenario=str(scenario),
+        scenario=str(given),
         predictions=pd.concat(stacked, ignore_index=True),
         summary=pd.DataFrame(summary | {"low": change - reach, "high": change + reach}).rename_axis(
             "variable"

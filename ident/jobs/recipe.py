@@ -87,7 +87,7 @@ class Recipe(Generation):
         if self.fit.patterns or (self.fit.patterns is None and self.fit.objective == "forecast"):
             plant = replace(plant, flow_pattern=(1.0,) * 2 * SLOTS)
         usual_air = dict.fromkeys(AERATED if self.air else (), 1.0)
-        parameter_table(plant, self.record.measure, self.fit, {}, usual_air)
+        parameter_table(plant, self.sensors, self.fit, {}, usual_air)
         return self
 
     @classmethod

@@ -16,7 +16,7 @@ from ident.control.plants.bench import solve_results
 from ident.control.plants.replay import Replay
 from ident.control.study import LOGGED, SETTLING_DAYS, Run, Study
 from ident.jobs.predict import variants
-from ident.mpc.operation import is_air
+from ident.mpc.operation import Blower, Handle, blowers_of, efficiency_notes, is_air
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.workers.local import one_blas_thread
@@ -53,7 +53,7 @@ def _results(members: Sequence[Mapping[str, Run]], withheld: bool) -> pd.DataFra
 def _caveats(
     study: Study, calibration: Calibration, results: pd.DataFrame, name: str | None
 ) -> list[str]:
-    found, values = trust.caveats(calibration), results["value"]
+    found, values = efficiency_notes(study.system, study.file.prices), results["value"]
     if unmeasured := [n for n in study.effluent if n and n not in calibration.sensor_means]:
         found.append(
             f"No sensor checks {' or '.join(unmeasured)}, which stands for the effluent here."
@@ -76,7 +76,8 @@ def _caveats(
 
 
 def _moved_air(study: Study, runs: Mapping[str, Run], name: str | None) -> list[str]:
-    energies = pd.Series({own.name: own.energy for own in study.handles if is_air(own.name)})
+    moved: list[Handle | Blower] = [*study.handles, *blowers_of(study.system, study.file.prices)]
+    energies = pd.Series({own.name: own.energy for own in moved if is_air(own.name)})
     if not name or len(energies) < 2:
         return []
     before, after = (runs[n].trajectory[energies.index].mean() * energies for n in (LOGGED, name))
@@ -119,7 +120,8 @@ def estimate_savings(
             f"days: a study needs {SETTLING_DAYS + 1:g} or more, of which {SETTLING_DAYS:g} are to "
             f"settle in. It is {days!r}, and {dataset.name} has {np.ptp(dataset.time):.3g}."
         )
-    likely, objections = variants(calibration, members, seed), trust.objections(calibration)
+    likely = variants(calibration, members, seed)
+    objections, caveats = trust.doubts(calibration, "saving")
     if not likely:
         objections.append(
             "The controller's model was the stand-in itself, which no real plant is. A saving "
@@ -150,6 +152,7 @@ def estimate_savings(
         trajectories={title: own.trajectory for title, own in runs[0].items()},
         objections=tuple(objections),
         caveats=(
+            *caveats,
             *_caveats(studies[0], calibration, results, name),
             *_moved_air(studies[0], runs[0], name),
         ),

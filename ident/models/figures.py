@@ -42,4 +42,5 @@ class Figure:
 
 
 def tank_suspects(plant: Plant, k: int) -> str:
-    return f"the volume of tank {k}, or the unit of {plant.aeration_signals[k - 1]}"
+    signal = f"Q_air_{k}" if k in plant.looped else plant.aeration_signals[k - 1]
+    return f"the volume of tank {k}, or the unit of {signal}"

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ident.data.aeration import Limits
 from ident.data.fit_settings import FitSettings
 from ident.data.site.reading import Reading
 from ident.models.space import Space, on_bound, position
 from ident.models.tuning import Tuning
 from ident.models.uncertainty import Matrix, Uncertainty
 from plant.errors import InputError
-from plant.layout import Plant
+from plant.layout import Plant, tank_of
 from plant.parameters import Parameter
 
 
@@ -58,7 +59,7 @@ class Fitted:
     rows and columns may have `labels`.
 
     `ranges` has the lowest and highest fitted value of each signal and sensor, and `limits` those
-    of the equipment.
+    of the equipment. `air_limits` are the blowers' limits that the fitted data show.
     """
 
     model: str
@@ -75,6 +76,20 @@ class Fitted:
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
     arrays: dict[str, Matrix] = field(default_factory=dict)
     labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    air_limits: dict[str, Limits] = field(default_factory=dict)
+
+    @property
+    def blower_limits(self) -> dict[str, Limits]:
+        """By air meter: as stated for any tank that it serves, or else as the data show."""
+        found, meters = dict(self.air_limits), self.plant.air_meters
+        for name in meters.keys() & self.limits.keys():
+            tank = tank_of(name)
+            for other in (other for other in meters if tank in meters[other]):
+                low, high = (
+                    end * meters[other][tank] / meters[name][tank] for end in self.limits[name]
+                )
+                found[other] = low, high
+        return {name: limits for name, limits in found.items() if name in self.sensor_means}
 
     @property
     def values(self) -> dict[str, float]:

@@ -84,6 +84,7 @@ class Model(ABC):
     identify: Callable[[Training, Listener], Identified] | None = None
     reduces = False
     extrapolates = False  # whether its physics carries it beyond what its data show
+    has_balances = False  # of the tanks, with their kinetic parameters
     settings: ClassVar[Collection[str]] = ()
     about_followed: ClassVar[str]
 
@@ -117,9 +118,13 @@ class Model(ABC):
         """Steps by times by sensors: the change from the steady state at the operating point when
         one signal rises by so much."""
 
-    @cached_property
     @abstractmethod
-    def tracker(self) -> Tracker: ...
+    def new_tracker(self, offset_free: bool) -> Tracker:
+        """Its estimator. `offset_free` is the mode of `system.OFFSET_FREE`."""
+
+    @cached_property
+    def tracker(self) -> Tracker:
+        return self.new_tracker(offset_free=False)
 
     @abstractmethod
     def system(self, setting: Setting) -> System: ...
@@ -170,7 +175,8 @@ class Model(ABC):
 
     def require_balances(self, purpose: str) -> None:
         """For what only a model of the tanks' own balances can do."""
-        raise InputError(
-            f"{purpose}: it needs the balances and kinetic parameters of an activated-sludge "
-            f"model, and this is a {self.title}. Fit one with --model reduced or extended."
-        )
+        if not self.has_balances:
+            raise InputError(
+                f"{purpose}: it needs the balances and kinetic parameters of an activated-sludge "
+                f"model, and this is a {self.title}. Fit one with --model reduced or extended."
+            )

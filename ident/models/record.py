@@ -11,7 +11,7 @@ from ident.data.dataset import LONGEST_SILENCE, Dataset
 from ident.models import gaps
 from ident.tables.options import remedy
 from plant.errors import InputError
-from plant.layout import INFLUENT_SIGNALS, Plant, possible, unit_of
+from plant.layout import INFLUENT_SIGNALS, Plant, is_air_flow, possible, unit_of
 
 WARM_UP_DAYS = 1.0
 _EARLY_DAYS = 14.0  # the sludge at a run's start reflects about two sludge ages of running
@@ -95,8 +95,9 @@ def check(dataset: Dataset, plant: Plant, required: Sequence[str] | None = None)
 
 def stray_probes(dataset: Dataset, plant: Plant) -> list[tuple[str, int, int]]:
     """(sensor, first row, one past the last) for each probe whose readings are wrong for days."""
-    sensors = present(dataset, plant.measurable)
-    table = dataset.frame[[*sensors, *present(dataset, plant.signals)]]
+    table = dataset.frame[present(dataset, (*plant.measurable, *plant.signals))]
+    # Air does move far for days by itself: with a set-point, or when a blower is taken out.
+    sensors = [name for name in present(dataset, plant.measurable) if not is_air_flow(name)]
     return faults.stray_spans(dataset.time, table, sensors, table.median())
 
 

@@ -139,6 +139,21 @@ class System(ABC):
         """f for solvers whose iterations may leave the states' range."""
         return self.slopes
 
+    @cached_property
+    def air(self) -> dict[str, Term]:
+        """Where oxygen is an input, the aeration that it takes, as far as the model knows it.
+
+        That is `Q_air_<tank>` as its meter would show it, or without a meter `KLa_<tank>`.
+        """
+        shown = dict(zip(self.outputs, self.readings, strict=True))
+        return {name: shown[name] for name in self.calibration.plant.air_meters if name in shown}
+
+    @cached_property
+    def read_air(self) -> Tape:
+        """`air`, of states and signals in columns."""
+        count = len(self.inputs) + len(self.disturbances)
+        return traced(partial(self.replayed, [*self.air.values()]), len(self.states), count)
+
     @property
     def disturbances(self) -> list[str]:
         return [*self.measured, *self.patterns]
@@ -194,7 +209,8 @@ class System(ABC):
         """u and d, with a column for each row."""
         return signals_at(rows, [*self.inputs, *self.measured], self.patterns)
 
-    def _replayed(self, terms: Sequence[Term], x: Sequence[Any], v: Sequence[Any]) -> list[Any]:
+    def replayed(self, terms: Sequence[Term], x: Sequence[Any], v: Sequence[Any]) -> list[Any]:
+        """Terms of the `symbols` for other states and signals, which may be traced too."""
         count = len(self.inputs)
         return replay(
             terms, {"x": x, "u": v[:count], "d": v[count:], "p": self.values["p"]}, TRACED
@@ -209,7 +225,7 @@ class System(ABC):
         """With the fitted parameters. Its signals are u and then d."""
         count = len(self.inputs) + len(self.disturbances)
         return Dynamics(
-            partial(self._replayed, self.slopes),
+            partial(self.replayed, self.slopes),
             self.lowest.tolist(),
             count,
             self.steps_a_day,
@@ -223,7 +239,7 @@ class System(ABC):
     @cached_property
     def read(self) -> Tape:
         """y, of states in columns."""
-        return traced(partial(self._replayed, self.readings), len(self.states), 0)
+        return traced(partial(self.replayed, self.readings), len(self.states), 0)
 
     def estimated(self, rows: Rows, observed: np.ndarray) -> np.ndarray:
         """Of an augmented system: its state after each row's readings, in columns."""

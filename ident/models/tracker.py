@@ -13,6 +13,7 @@ from ident.symbolic.graph import above
 from plant.layout import possible
 from plant.reduced.probes import GAIN_DAYS
 from plant.symbols import fmax, fmin
+from plant.tuning import Probe
 
 
 class Rows(NamedTuple):
@@ -69,7 +70,9 @@ class Tracker(ABC):
     def __init__(self, fitted: Fitted, tuning: Tuning, usual: dict[str, float]) -> None:
         self.tuning, self.usual, self.sensors = tuning, usual, list(tuning.probes)
         self.credible = np.array([_credible(fitted, name) for name in self.sensors]).T
-        low, high = np.array([probe.limits for probe in tuning.probes.values()]).T
+        # A blower's limits bound the air too, but a reading there still says what was taken up.
+        probes = tuning.probes | {n: Probe(1.0, *ends) for n, ends in fitted.blower_limits.items()}
+        low, high = np.array([probes[name].limits for name in self.sensors]).T
         floors = [possible(name)[0] for name in self.sensors]
         self.shown_range = np.array([np.where(np.isinf(low), floors, low), high])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ident.data import faults
+from ident.data import aeration, faults
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.reading import Reading
@@ -14,7 +14,7 @@ from ident.models import record
 from ident.models.fitted import Stage
 from ident.models.record import Record
 from plant.errors import InputError
-from plant.layout import Plant
+from plant.layout import Plant, is_air_flow
 from plant.tuning import Probe
 
 
@@ -36,7 +36,8 @@ def _probe(name: str, values: np.ndarray, settings: FitSettings, reading: Readin
     """A limit that the readings show wins over the stated range, which it cannot exceed."""
     signal = reading.signals.get(name)
     stated = signal.range if signal and signal.range else (None, None)
-    found = faults.floor(values), faults.ceiling(values)
+    # Air rests at its blower's limits, where the meter reads it rightly.
+    found = (None, None) if is_air_flow(name) else (faults.floor(values), faults.ceiling(values))
     low, high = (a if a is not None else b for a, b in zip(found, stated, strict=True))
     return Probe(_spread(values, settings.loss == "soft_l1"), low, high)
 
@@ -54,6 +55,10 @@ def probes_of(
             "held-out part. Give a longer record, or lower warm_up_days under [fit]."
         )
     return {name: _probe(name, values, settings, reading) for name, values in alive.items()}
+
+
+def air_limits_of(datasets: Sequence[Dataset], plant: Plant) -> dict[str, aeration.Limits]:
+    return aeration.air_limits(plant, max(datasets, key=lambda own: len(own.frame)).frame)
 
 
 def ranges_of(datasets: Sequence[Dataset], names: Sequence[str]) -> dict[str, tuple[float, float]]:

@@ -4,14 +4,17 @@ from dataclasses import dataclass, field
 
 from ident.models.uncertainty import Matrix
 from plant.errors import InputError
-from plant.tuning import Probe
+from plant.tuning import Probe, gain_name
 
 N_FEATURES = 5  # of the learned correction
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """`values` are the estimator's gains and times, and `probes` its sensors.
+    """`values` are the estimator's times and limits, and `probes` its sensors.
+
+    `gains` has, by sensor, how far its innovation moves each state: for a unit of it, or for a
+    factor as a share and for a spread. Without `gains`, `values` has those of `plant.tuning`.
 
     For each sensor and each of `lead_hours`, `corrections` has the weights of the learned
     correction, and `bands` the 95 % band's half-width as a constant and a share of the forecast.
@@ -19,9 +22,16 @@ class Tuning:
 
     values: dict[str, float]
     probes: dict[str, Probe]
+    gains: dict[str, dict[str, float]] = field(default_factory=dict)
     lead_hours: tuple[float, ...] = ()
     corrections: dict[str, Matrix] = field(default_factory=dict)
     bands: dict[str, Matrix] = field(default_factory=dict)
+
+    @property
+    def all_values(self) -> dict[str, float]:
+        """With the gains, under the names that the kernel knows."""
+        gains = self.gains.items()
+        return self.values | {gain_name(s, n): gain for s, own in gains for n, gain in own.items()}
 
     def __post_init__(self) -> None:
         leads = self.lead_hours

@@ -7,20 +7,28 @@ import numpy as np
 
 # (states, signals at a sample's start and at its end, days) → states. A column is a candidate.
 Advance = Callable[[np.ndarray, np.ndarray, np.ndarray, float], np.ndarray]
+# (states, signals) → what each blower has to give.
+Air = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _ADAPTING = 1.5  # 1/d: the change in a price's logarithm, for a mean that is twice its target
 _WIDEST = np.log(30.0)  # of that logarithm, from the first price
 _LEAST_TARGET = 1.0  # g/m³; an error in a lower mean counts as a share of this
+# In shares of the usual energy, for asking twice the air that a blower has, through the horizon.
+# Less than its least does no harm: the oxygen rises above its set-point, and nothing is saved.
+_OVER_WEIGHT, _UNDER_WEIGHT = 200.0, 5.0
 
 
 class Economic:
     """`problem` is the content of empc.json, which docs/exports.md describes.
 
-    The `planner` has its handles, and `advance` steps the augmented model.
+    The `planner` has its handles, and `advance` steps the augmented model. Where handles are oxygen
+    set-points, `air` gives what the plant's own loops will ask of its blowers.
     """
 
-    def __init__(self, problem: Mapping[str, Any], planner: Any, advance: Advance) -> None:
-        self._problem, self._planner, self._advance = problem, planner, advance
+    def __init__(
+        self, problem: Mapping[str, Any], planner: Any, advance: Advance, air: Air
+    ) -> None:
+        self._problem, self._planner, self._advance, self._air = problem, planner, advance, air
         handles, inputs = problem["handles"], problem["inputs"]
         self._leaders = [inputs.index(handle["name"]) for handle in handles]
         self._ratios = np.array(
@@ -33,6 +41,12 @@ class Economic:
             np.array([np.nan if value is None else value for value in problem[key]])
             for key in ("prices", "limits", "means")
         )
+        self._blower_energy, self._least_air, self._most_air = (
+            np.array([own[key] for own in problem["blowers"]], dtype=float)[:, None]
+            for key in ("energy", "lower", "upper")
+        )
+        self._is_setpoint = np.array([own["name"] in problem["setpoints"] for own in handles])
+        self._chosen: np.ndarray | None = None
         self._raised = np.zeros(3)
         self.times = np.arange(planner.samples + 1) * problem["sample_time"]
 
@@ -47,6 +61,19 @@ class Economic:
         share = np.nan_to_num(error / np.maximum(self._means, _LEAST_TARGET)).clip(-2, 2)
         rates = _ADAPTING * np.array([1.0, 3.0, 3.0]) * self._problem["sample_time"]
         self._raised = (self._raised + rates * share).clip(-_WIDEST, _WIDEST)
+
+    def _aeration(self, air: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From samples by blowers by candidates: the power, and the excess over their limits."""
+        power = (self._blower_energy * np.fmax(air, self._least_air)).sum(axis=1)
+        over, under = np.fmax(air - self._most_air, 0), np.fmax(self._least_air - air, 0)
+        excess = (_OVER_WEIGHT**0.5 * over + _UNDER_WEIGHT**0.5 * under) / self._most_air
+        return power, excess[:, np.isfinite(self._most_air[:, 0])]
+
+    def held(self, u: np.ndarray) -> np.ndarray:
+        """`u` with the last set-points in place of the oxygen that was measured."""
+        if self._chosen is None:
+            return u
+        return np.where(self._ratios @ self._is_setpoint > 0, self._ratios @ self._chosen, u)
 
     def inputs(
         self, clock: float, x: np.ndarray, u: np.ndarray, d: np.ndarray
@@ -67,23 +94,28 @@ class Economic:
         limits = self._limits[limited, None]
 
         def evaluate(plans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            state, path = x[:, None], []
+            state, path, air = x[:, None], [], []
             begin, end = np.empty((2, len(u) + len(d), plans.shape[2]))
             for k in range(count):
                 begin[: len(u)] = end[: len(u)] = fixed[:, None] + self._ratios @ plans[:, k]
                 begin[len(u) :], end[len(u) :] = d[:, k, None], d[:, k + 1, None]
                 state = self._advance(state, begin, end, days)
                 path.append(self._effluent(state))
+                air.append(self._air(state, end) if problem["blowers"] else state[:0])
             effluent = np.array(path)
-            cost = tariff @ np.tensordot(self._energy, plans, 1) + flow[1:] @ (prices @ effluent)
+            power, beyond = self._aeration(np.array(air))
+            power += np.tensordot(self._energy, plans, 1)
+            cost = tariff @ power + flow[1:] @ (prices @ effluent)
             excess = np.maximum(effluent[:, limited] - limits, 0) / np.maximum(
                 limits, _LEAST_TARGET
             )
-            residuals = np.sqrt(problem["limit_weight"] / count) * excess.reshape(
-                -1, plans.shape[2]
-            )
+            residuals = np.hstack([np.sqrt(problem["limit_weight"]) * excess, beyond])
+            residuals = residuals.reshape(-1, plans.shape[2]) / np.sqrt(count)
             return cost / (count * problem["usual_energy"]), residuals
 
         with np.errstate(over="ignore", invalid="ignore"):
-            plan = self._planner.solve(evaluate, u[self._leaders])
-        return None if plan is None else fixed + self._ratios @ plan[:, 0]
+            plan = self._planner.solve(evaluate, self.held(u)[self._leaders])
+        if plan is None:
+            return None
+        self._chosen = plan[:, 0]
+        return fixed + self._ratios @ self._chosen

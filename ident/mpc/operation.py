@@ -9,14 +9,16 @@ from pydantic import Field, field_validator
 from ident.data import units
 from ident.data.site.reading import measured_in
 from ident.models.fitted import Fitted
+from ident.models.system import System
 from ident.support.schema import NotNegative, Strict, suggestion
 from plant.bsm1.indices import OXYGEN_PER_KWH, PUMPING
 from plant.errors import InputError
 from plant.kinetics import S_O_SATURATION
-from plant.layout import Plant, unit_of
+from plant.layout import Plant, tank_of, unit_of
 
 Concentration = Annotated[float, measured_in("g/m³"), Field(gt=0)]
 NITROGEN = ("ammonium", "nitrate", "total")
+_SETPOINTS = (0.5, 3.0)  # g/m³ of oxygen
 
 
 class Nitrogen(Strict):
@@ -29,10 +31,12 @@ class Nitrogen(Strict):
 
 class Prices(Strict):
     """`electricity` is money a kWh: one price, or one for each hour from midnight. `air` and
-    `pumping` are kWh a cubic metre. `ammonium` and `nitrate` are money a kg N in the effluent."""
+    `pumping` are kWh a cubic metre. `ammonium` and `nitrate` are money a kg N in the effluent.
+    Where no air flow is known, the aerators transfer `oxygen_per_kWh`, in kg into clean water."""
 
     electricity: Annotated[tuple[NotNegative, ...], Field(min_length=1)] = (0.15,)
     air: Annotated[float, Field(gt=0)] = 0.025
+    oxygen_per_kWh: Annotated[float, Field(ge=0.1, le=20)] = OXYGEN_PER_KWH / 1000
     pumping: NotNegative = PUMPING["Q_a"]
     ammonium: NotNegative | None = None
     nitrate: NotNegative | None = None
@@ -73,9 +77,9 @@ class Operation(Strict):
 
 
 class Handle(NamedTuple):
-    """It moves the `inputs` that share its blower or pump, each by a factor, itself included.
+    """It moves the `inputs` that share its blower, pump or probe, each by a factor, itself included.
 
-    `energy` is in kWh/d for a unit of it.
+    `energy` is in kWh/d for a unit of it. An oxygen set-point has none of its own: see `Blower`.
     """
 
     name: str
@@ -85,54 +89,98 @@ class Handle(NamedTuple):
     energy: float
 
 
+class Blower(NamedTuple):
+    """An entry of a system's `air`, with its kWh/d for a unit, and its limits if they are known."""
+
+    name: str
+    energy: float
+    lower: float | None
+    upper: float | None
+
+
 def is_air(name: str) -> bool:
     return bool(re.fullmatch(r"(KLa|Q_air)_\d+", name))
 
 
+def is_setpoint(name: str) -> bool:
+    """Of an input's name."""
+    return bool(re.fullmatch(r"S_O_\d+", name))
+
+
 def energy_of(name: str, layout: Plant, prices: Prices) -> float | None:
-    """In kWh/d for a unit of an input, if that is known."""
+    """In kWh/d for a unit of an input or of measured air, if that is known."""
     if name.startswith("KLa_") and layout.tanks:
-        return S_O_SATURATION / OXYGEN_PER_KWH * layout.tanks[int(name[4:]) - 1].volume
+        per_gram = 1 / (1000 * prices.oxygen_per_kWh)
+        return S_O_SATURATION * per_gram * layout.tanks[tank_of(name) - 1].volume
     if name.startswith("Q_air_"):
-        return prices.air
+        shared = next((own for own in layout.shared_meters if name in own), {name: 1.0})
+        return prices.air / sum(shared.values())
+    if is_setpoint(name):
+        return 0.0
     return prices.pumping if name in layout.recycle_signals else PUMPING.get(name)
 
 
-def _sharing(fitted: Fitted, name: str, inputs: list[str]) -> dict[str, float]:
-    """The inputs that are read from the same column."""
-    signals = fitted.reading.signals
-    if (own := signals.get(name)) is None:
-        return {name: 1.0}
-    same = (
-        n
-        for n in inputs
-        if n in signals
-        and (signals[n].column, signals[n].file, signals[n].sheet)
-        == (own.column, own.file, own.sheet)
-    )
-    return {other: signals[other].factor / own.factor for other in same}
+def blowers_of(system: System, prices: Prices) -> list[Blower]:
+    """Where its upper limit is not known, a plan asks for no more air than the fit has seen."""
+    fitted, found = system.calibration, []
+    for name in system.air:
+        lower, upper = fitted.blower_limits.get(name, (None, None))
+        seen = fitted.ranges[name][1] if name in fitted.ranges else None
+        found.append(
+            Blower(name, energy_of(name, fitted.plant, prices) or 0.0, lower, upper or seen)
+        )
+    return found
+
+
+def unpriced_tanks(system: System) -> list[int]:
+    """Those whose oxygen is an input, and whose aeration the model does not know."""
+    meters = system.calibration.plant.air_meters
+    known = {k for name in system.air for k in meters.get(name, [tank_of(name)])}
+    return [k for k in system.calibration.plant.looped if k not in known]
+
+
+def efficiency_notes(system: System, prices: Prices) -> list[str]:
+    """What a page has to say of aeration that nobody measured."""
+    if not (tanks := [str(tank_of(name)) for name in system.air if name.startswith("KLa_")]):
+        return []
+    return [
+        f"No air is logged for tank {', '.join(tanks)}. Its energy follows from the oxygen "
+        f"transfer that the model needs, at an assumed {prices.oxygen_per_kWh:g} kg O₂/kWh "
+        "(oxygen_per_kWh under [prices] of a controller's file)."
+    ]
+
+
+def usual_limits(fitted: Fitted) -> dict[str, tuple[float, float]]:
+    """The equipment's, or else the fitted range. That of oxygen includes the hours in which no
+    loop held it, so it is narrowed to what plants use as set-points."""
+    found = dict(fitted.ranges)
+    for name in filter(is_setpoint, fitted.signals):
+        (low, high), usual = found.get(name, (0.0, 0.0)), fitted.operating_point[name]
+        lowest, highest = min(_SETPOINTS[0], usual / 2), max(_SETPOINTS[1], 1.2 * usual)
+        found[name] = (max(low, lowest), min(high, highest))
+    return found | fitted.limits
 
 
 def handles_of(
-    operation: Operation,
-    fitted: Fitted,
-    layout: Plant,
-    inputs: list[str],
-    usual: Mapping[str, tuple[float, float]],
+    operation: Operation, system: System, layout: Plant, usual: Mapping[str, tuple[float, float]]
 ) -> list[Handle]:
-    """The file's; or else all aeration and recycles that moved, within their `usual` limits."""
-    moved = (n for n in inputs if n in usual and (is_air(n) or n in layout.recycle_signals))
+    """The file's; or else all aeration, oxygen set-points and recycles that moved, within their
+    `usual` limits."""
+    inputs, free = system.inputs, {f"S_O_{k}" for k in unpriced_tanks(system)}
+    movable = (n for n in inputs if is_air(n) or is_setpoint(n) or n in layout.recycle_signals)
+    moved = [n for n in movable if n in usual and n not in free and usual[n][0] < usual[n][1]]
     found: list[Handle] = []
-    for name in operation.handles or [n for n in moved if usual[n][0] < usual[n][1]]:
+    for name in operation.handles or moved:
         if name not in inputs:
-            raise InputError(
-                f'handles: "{name}" is no input of this model. {suggestion(name, inputs)}'
-            )
+            remedy = suggestion(name, inputs)
+            if name in system.air:
+                remedy = f"It follows from the set-point S_O_{tank_of(name)}, so give that."
+            raise InputError(f'handles: "{name}" is no input of this model. {remedy}')
         if any(name in handle.inputs for handle in found):
             continue
-        shared = _sharing(fitted, name, inputs)
+        shared = system.calibration.reading.sharing(name, inputs)
         energies = [energy_of(other, layout, operation.prices) for other in shared]
-        if None in energies:
+        if None in energies or name in free:
             raise InputError(
                 f"handles: the energy of {name} is not known. That needs an air flow, a pump's "
                 "flow, or a KLa with its tank's volume in the plant's description."
@@ -143,6 +191,7 @@ def handles_of(
         found.append(Handle(name, *(operation.handles.get(name) or usual[name]), shared, energy))
     if not found:
         raise InputError(
-            "handles: no air flow, KLa or recycle moves in this model. Fit it with one as a signal."
+            "handles: no air flow, KLa, oxygen or recycle moves in this model. Fit it with one as "
+            "a signal."
         )
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ident.models.system import System
-from ident.mpc.operation import NITROGEN, Handle, Operation
+from ident.mpc.operation import NITROGEN, Handle, Operation, blowers_of, is_setpoint
 from ident.support.schema import Strict
 from plant.errors import InputError
 from plant.layout import Plant
@@ -98,18 +98,25 @@ def problem_of(
     flow, hourly = usual_flow(system), np.array(operation.prices.hourly)
     hours = tuning.horizon_hours or float(np.clip(24 * layout.volume / flow, 8, 16))
     ends = np.unique(np.ceil(_BLOCKS * hours / 24 / system.sample_days - 1e-9).astype(int))
+    blowers, air = (
+        blowers_of(system, operation.prices),
+        system.steady_values([*system.air.values()]),
+    )
+    energy = sum(own.energy * (usual[own.name] or own.upper / 2) for own in handles)
+    energy += sum(own.energy * value for own, value in zip(blowers, air, strict=True))
     return {
         "sample_time": system.sample_days,
         "blocks": np.diff(ends, prepend=0).tolist(),
         "inputs": system.inputs,
         "handles": [handle._asdict() for handle in handles],
+        "setpoints": [handle.name for handle in handles if is_setpoint(handle.name)],
+        "blowers": [blower._asdict() for blower in blowers],
         "tariff": (hourly / hourly.mean()).tolist(),
         "prices": _prices(operation),
         "limits": [getattr(operation.limits, name) for name in NITROGEN],
         "means": [getattr(operation.means, name) for name in NITROGEN],
         **tuning.model_dump(exclude={"horizon_hours"}),
-        "usual_energy": sum(own.energy * (usual[own.name] or own.upper / 2) for own in handles)
-        or 1.0,
+        "usual_energy": energy or 1.0,
         "usual_flow": flow,
         "flow": system.disturbances.index("Q_in") if "Q_in" in system.measured else None,
         "effluent": {"names": names, "weights": weights.tolist(), "offsets": offsets.tolist()},

@@ -15,6 +15,7 @@ _METHODS = {
     "forecast": ("forecast", FORECAST, "-"),
     "regression": ("regression", OTHER, "--"),
     "persistence": ("persistence", MEASURED, ":"),
+    "yesterday": ("yesterday's reading", "#2e7d32", "-."),
 }
 _TICKS = {0.25: "¼", 0.5: "½", 1: "1", 2: "2", 4: "4", 8: "8", 24: "24"}
 _LOWEST = -0.25  # of R²; what is lower is as useless
@@ -30,7 +31,7 @@ def _lead_axes(axes: Axes) -> None:
 def skill(table: pd.DataFrame, labels: Mapping[str, Label]) -> bytes:
     """R² against the lead, for each sensor and for their mean. `table` is like skill.csv."""
     columns = [f"r2_{method}" for method in _METHODS]
-    curves = {"mean of all sensors": table.groupby("hours")[columns].mean()}
+    curves = {"mean": table[table["in_mean"]].groupby("hours")[columns].mean()}
     for name, rows in table.groupby("variable", sort=False):
         curves[style.short(labels[name].heading, 32)] = rows.groupby("hours")[columns].mean()
     across = 3 if len(curves) in (5, 6, 9) else 4
@@ -54,7 +55,8 @@ def skill_of_models(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str
     """Each model's mean R² against the lead, and the regression's."""
     figure, grid = style.grid(1, 1, 2.2, (0.7, 0.15, 0.4, 0.5))
     curves = {
-        name: table.groupby("hours").mean(numeric_only=True) for name, table in tables.items()
+        name: table[table["in_mean"]].groupby("hours").mean(numeric_only=True)
+        for name, table in tables.items()
     }
     for name, curve in curves.items():
         grid[0, 0].plot(
@@ -75,7 +77,7 @@ def by_month(months: pd.DataFrame, means: pd.DataFrame) -> bytes:
     by = "by days of the record" if "days " in means.index[0] else "by month"
     looks = (("r2_forecast", f"Forecast, {by}", FORECAST), ("r2", f"Free run, {by}", style.MODEL))
     for axes, (score, title, color) in zip(grid[:, 0], looks, strict=True):
-        sensors = months.groupby("month", sort=False)[score]
+        sensors = months[months["in_mean"]].groupby("month", sort=False)[score]
         shown, worn = means[score].clip(_LOWEST + 0.04), means[f"worn_{score}"]
         band = {"color": color, "alpha": 0.15, "linewidth": 0}
         axes.fill_between(

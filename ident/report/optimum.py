@@ -14,6 +14,7 @@ from ident.report.tables import number
 from ident.steady.result import Optimum
 from ident.support.files import Files, json_bytes
 from ident.version import __version__
+from plant.layout import unit_of
 
 FILES = ("optimum.json", "report.html", "figures/")
 HEADINGS = ("", "unit", "present", "optimal", "allowed", "")
@@ -51,7 +52,7 @@ def findings(found: Optimum) -> list[str]:
     if found.present_breaks:
         lines.append(f"At present the limit on {', '.join(found.present_breaks)} is broken.")
     lines += [
-        f"{name} is at its limit. Near there, each g/m³ of margin costs {number(saving)} a day."
+        f"{name} is at its limit. Near there, each {unit_of(name)} of margin costs {number(saving)} a day."
         for name, saving in found.operation["saving"].dropna().items()
     ]
     return [

@@ -7,11 +7,13 @@ from functools import partial
 from typing import Any
 
 import jinja2
+import pandas as pd
 import tomli_w
 
 from ident.assess.identifiability import COLLINEARITY_LIMIT, MOST_COLLINEAR
 from ident.assess.months import findings as months_findings
 from ident.assess.months import monthly_means
+from ident.assess.skill import PLANNING_HOURS
 from ident.assess.summary import parameter_summary
 from ident.assess.thesis import thesis_scores
 from ident.assess.validation import FIT, Validation
@@ -79,6 +81,17 @@ def _file_names(validation: Validation) -> list[str]:
     ]
 
 
+def _by_lead(skill: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+    """The rows of skill.csv that the page tabulates. Several datasets are averaged."""
+    return {
+        f"{hours:g} h": rows.groupby("variable", sort=False, as_index=False)
+        .mean(numeric_only=True)
+        .to_dict("records")
+        for hours, rows in skill.groupby("hours")
+        if hours in PLANNING_HOURS
+    }
+
+
 def model_report(
     calibration: Calibration, validation: Validation, command: str = "", recipe: str = ""
 ) -> dict[str, bytes]:
@@ -106,10 +119,9 @@ def model_report(
         jobs["screening"] = partial(trust.screening, found)
     jobs["diagnostics"] = partial(residuals.residual_diagnostics, validation.comparisons, labels)
     jobs["scatter"] = partial(residuals.scatter, validation.comparisons, labels)
-    if len(validation.skill) and len(judged.rows):
-        rows = validation.skill[validation.skill["dataset"].isin(judged.rows["dataset"])]
-        if len(rows):
-            jobs["skill"] = partial(forecasts.skill, rows, labels)
+    skill = validation.skill[validation.skill["dataset"].isin(judged.rows["dataset"])]
+    if len(skill):
+        jobs["skill"] = partial(forecasts.skill, skill, labels)
     months, lasting = None, months_findings(calibration, validation.months)
     if len(validation.months):
         months = monthly_means(calibration, validation.months)
@@ -137,6 +149,7 @@ def model_report(
         shown_cautions=_FIRST_CAUTIONS if not judged.mistakes else 0,
         forecasts_first=calibration.settings.objective == "forecast",
         groups=groups,
+        leads=_by_lead(skill),
         months=months,
         lasting=lasting,
         model=model,

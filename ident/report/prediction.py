@@ -5,19 +5,27 @@ from functools import partial
 import pandas as pd
 
 from ident.control.outcomes import Prediction
+from ident.control.study import AERATION
 from ident.report.chart import Chart, Panel, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of
 from ident.report.page import render
 from ident.report.tables import number, signed
 from ident.support.files import Files, csv_bytes
+from plant.layout import unit_of
 
 FILES = ("predictions.csv", "scenario.csv", "report.html", "figures/")
 HEADINGS = ("mean of", "unit", "as logged", "scenario", "change", "95 % range")
 
 
+def _labels(prediction: Prediction) -> dict[str, Label]:
+    """The KLa that a tank needs is no signal of the plant."""
+    others = {name: Label(name, unit_of(name)) for name in prediction.summary.index}
+    return others | labels_of(prediction.calibration) | {AERATION: Label(AERATION, "kWh/d")}
+
+
 def summary_rows(prediction: Prediction) -> list[tuple[str, ...]]:
-    labels, rows = labels_of(prediction.calibration), []
+    labels, rows = _labels(prediction), []
     for name, row in prediction.summary.iterrows():
         label = labels[str(name)]
         change, low, high = label.of_differences().shown(row[["change", "low", "high"]])
@@ -43,7 +51,7 @@ def _panel(table: pd.DataFrame, name: str, label: Label) -> Panel:
 def prediction_files(prediction: Prediction, command: str = "") -> Files:
     from ident.report import series, style  # slow to import
 
-    labels, names = labels_of(prediction.calibration), list(prediction.summary.index)
+    labels, names = _labels(prediction), list(prediction.summary.index)
     charts = {
         f"scenario-{k}": Chart(
             "Each variable as logged and in the scenario",

@@ -9,6 +9,7 @@ import tomli_w
 
 from ident.control.outcomes import Savings
 from ident.control.study import LOGGED, SETTLING_DAYS
+from ident.mpc.operation import is_setpoint
 from ident.report.chart import Chart, Panel, Shade, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of
@@ -115,12 +116,14 @@ def _charts(savings: Savings, time: pd.Index) -> dict[str, Chart]:
         for name in savings.calibration.sensor_means
         if name.startswith("S_O_")
     ]
+    air = [panel(n, labels[n]) for n in frames[LOGGED] if n in savings.calibration.plant.air_meters]
     charts = {
         "savings-effluent": Chart(
             "The effluent's nitrogen under each controller", "savings", effluent, 1.6
         ),
         "savings-handles": Chart("The handles under each controller", "savings", handles),
         "savings-oxygen": Chart("Oxygen under each controller", "savings", oxygen),
+        "savings-air": Chart("The air that the loops ask for", "savings", air),
     }
     return {name: chart for name, chart in charts.items() if chart.panels}
 
@@ -154,6 +157,7 @@ def savings_files(savings: Savings, command: str = "") -> Files:
         period=(rows.when(round(96 * SETTLING_DAYS)), rows.when(-1)),
         labels=labels_of(savings.calibration),
         file=file,
+        setpoints=any(is_setpoint(handle.name) for handle in savings.handles),
         command=command,
     )
     hidden = ["clock", "flow", *(("aeration", "pumping") if savings.objections else ())]

@@ -9,7 +9,14 @@ import numpy as np
 from ident.calibrate.calibration import Calibration
 from ident.models.families import model_of
 from ident.models.system import Setting, System
-from ident.mpc.operation import Handle, handles_of
+from ident.mpc.operation import (
+    Blower,
+    Handle,
+    blowers_of,
+    efficiency_notes,
+    handles_of,
+    usual_limits,
+)
 from ident.mpc.problem import effluent_of, usual_flow
 from ident.steady.economy import Economy, check_names, check_values
 from ident.steady.optimiser import Problem
@@ -17,13 +24,16 @@ from ident.steady.process import Named, Process
 from ident.steady.settings import OptimumFile
 from ident.symbolic.graph import TRACED, replay
 from plant.errors import InputError
+from plant.symbols import fmax
 
 _ERROR = 0.025  # of a fitted range, as BSM1's sensors have it of theirs
 _SPREAD, _WIDEST = 0.25, 0.2  # of a disturbance's fitted range, and at most of its value
 _LEAST_LIMIT = 0.1  # g/m³
 
 
-def _process(system: System, handles: Sequence[Handle]) -> tuple[Process, dict[str, str]]:
+def _process(
+    system: System, handles: Sequence[Handle], blowers: Sequence[Blower]
+) -> tuple[Process, dict[str, str]]:
     """With the outputs that stand for the effluent's "ammonium", "nitrate" and "total"."""
     (ammonium, nitrate), weights, offsets = effluent_of(system)
     stands_for = {"ammonium": ammonium, "nitrate": nitrate}
@@ -33,10 +43,12 @@ def _process(system: System, handles: Sequence[Handle]) -> tuple[Process, dict[s
     followers = {name for name, (leader, _) in shared.items() if name != leader}
     usual = {name: value for name, value in system.point.items() if name not in followers}
 
-    def slopes(x: Sequence[Any], signals: Named) -> Sequence[Any]:
+    def vector(signals: Named) -> list[Any]:
         whole = {**signals} | {n: signals[own] * factor for n, (own, factor) in shared.items()}
-        names = (*system.inputs, *system.disturbances)
-        return system.dynamics.slopes(x, [whole.get(name, 1.0) for name in names])
+        return [whole.get(name, 1.0) for name in (*system.inputs, *system.disturbances)]
+
+    def slopes(x: Sequence[Any], signals: Named) -> Sequence[Any]:
+        return system.dynamics.slopes(x, vector(signals))
 
     def describe(x: Sequence[Any], signals: Named) -> Named:
         readings = replay(system.readings, {"x": x, "p": system.values["p"]}, TRACED)
@@ -46,11 +58,16 @@ def _process(system: System, handles: Sequence[Handle]) -> tuple[Process, dict[s
         )
         nitrogen = {"ammonium": S_NH, "nitrate": S_NO, "total": S_NH + S_NO}
         flow = signals["Q_in"] if "Q_in" in signals else usual_flow(system)
+        air = system.replayed([*system.air.values()], x, vector(signals))
+        energy = sum(own.energy * signals[own.name] for own in handles)
+        for own, asked in zip(blowers, air, strict=True):
+            energy += own.energy * fmax(asked, own.lower or 0.0)
         return {
+            **dict(zip(system.air, air, strict=True)),
             **dict(zip(system.outputs, readings, strict=True)),
             **{name: nitrogen[kind] for kind, name in effluent.items()},
             **{f"{kind}_discharged": flow * nitrogen[kind] / 1000 for kind in effluent},  # kg/d
-            "energy": sum(own.energy * signals[own.name] for own in handles),
+            "energy": energy,
         }
 
     dynamics, guess = system.dynamics, np.array(system.values["x"])
@@ -75,9 +92,9 @@ def economy_of(calibration: Calibration, file: OptimumFile) -> Economy:
     model, ranges, also = model_of(calibration), calibration.ranges, tuple(file.handles)
     check_values("at", file.at, model.system(Setting(also=also)).point)
     system = model.system(Setting(at=file.at, also=also))
-    usual = ranges | calibration.limits
-    handles = handles_of(file, calibration, calibration.plant, system.inputs, usual)
-    process, effluent = _process(system, handles)
+    handles = handles_of(file, system, calibration.plant, usual_limits(calibration))
+    blowers = blowers_of(system, file.prices)
+    process, effluent = _process(system, handles, blowers)
     _check_offered(file, effluent)
     present, notes = process.steady({}), []
     limits = {effluent[kind]: most for kind, most in file.steady_limits.items()}
@@ -88,6 +105,8 @@ def economy_of(calibration: Calibration, file: OptimumFile) -> Economy:
             "No limits are given, so the effluent is kept as good as the model has it at present. "
             "Give your own under [limits] with --settings."
         )
+    limits |= {own.name: max(own.upper, present[own.name]) for own in blowers if own.upper}
+    notes += efficiency_notes(system, file.prices)
     prices = {"energy": fmean(file.prices.hourly)}
     for kind in ("ammonium", "nitrate"):
         prices |= {f"{kind}_discharged": price} if (price := getattr(file.prices, kind)) else {}
@@ -117,6 +136,6 @@ def economy_of(calibration: Calibration, file: OptimumFile) -> Economy:
         spreads=spreads,
         errors=file.measurements or {n: _ERROR * widths[n] for n in candidates if n in widths},
         cases=file.cases or stepped,
-        shown=list(dict.fromkeys([*system.outputs, *effluent.values()])),
+        shown=list(dict.fromkeys([*system.outputs, *system.air, *effluent.values()])),
         notes=notes,
     )

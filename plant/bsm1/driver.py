@@ -93,6 +93,15 @@ class Driver(ABC):
         return self._samples * self._ticks / self._ticks_a_day
 
     @property
+    def parameters(self) -> ASM1:
+        """The sludge's. They may be changed on the way, as when it ages or is poisoned."""
+        return self._p
+
+    @parameters.setter
+    def parameters(self, values: ASM1) -> None:
+        self._p = check_parameters(values)
+
+    @property
     def handles(self) -> dict[str, float]:
         """The free handles, as they were last set."""
         return {name: float(self._command[j]) for name, j in self._free.items()}

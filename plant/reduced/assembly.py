@@ -7,29 +7,43 @@ from typing import Any
 import numpy as np
 
 from plant import tuning, week
-from plant.layout import Plant
+from plant.layout import Plant, is_air_flow
 from plant.parameters import EXTENSION, INFLUENT_FACTORS, KINETIC, PATTERNED, Variant
-from plant.reduced import drift
+from plant.reduced import air, drift
 from plant.reduced import indexing as at
 from plant.reduced.equations import network, streams
 from plant.reduced.probes import GAIN_DAYS
 from plant.reduced.wiring import Wiring
+from plant.symbols import fmin
 from plant.tuning import Probe
 
 Values = Mapping[str, Any]
 
 _FORGETTING = 1 / 30  # 1/d; keeps factors that no sensor tells apart from drifting apart
 _FACTOR_BOUNDS = (0.25, 4.0)
-_FAR = 1e6  # g/m³
+_FAR, _FAR_AIR = 1e6, 1e12  # g/m³, m³/d
+_MOST_SQUARE = 0.999  # share of the usual air that rises with the square of KLa
 
 
 def state_names(plant: Plant, model: Variant) -> tuple[str, ...]:
     return (*plant.states, *(at.EXTRA_STATES if model == "extended" else ()))
 
 
+def _air_curve(values: Values, k: int) -> tuple[Any, Any]:
+    """The gain and the bend of `air.needed_air`, which has the exponent at the usual air flow."""
+    gain = values.get(f"air_gain_{k}", 1.0)
+    if f"air_exponent_{k}" not in values:
+        return gain, 0.0
+    square = fmin(1.0 / values[f"air_exponent_{k}"] - 1.0, _MOST_SQUARE)
+    linear = 1.0 - square
+    return gain / linear, square / (values[f"air_usual_{k}"] * linear * linear)
+
+
 def _aeration(plant: Plant, values: Values, k: int) -> tuple[Any, Any]:
     """Tank k's gain and half. An exponent is the saturating curve's slope at the usual air flow."""
     aeration = plant.tanks[k - 1].aeration
+    if aeration == "oxygen":
+        return _air_curve(values, k)
     gain = values[f"air_gain_{k}"] if aeration.startswith("air") else 1.0
     if f"air_exponent_{k}" in values:
         exponent = values[f"air_exponent_{k}"]
@@ -76,18 +90,20 @@ class Assembly:
         self.tracks = "load_memory" in names
         self._shapes = week.SHAPES if plant.flow_pattern else ()
         self.lagged = [s for s in sensors if f"lag_{s}" in names or f"delay_{s}" in names]
-        moving = self.net.stores or self._shapes or self.lagged
-        self.factors = tuning.factors(plant) if self.tracks else tuning.LOADS if moving else ()
+        self.air_meters = [s for s in sensors if is_air_flow(s)]
+        moving = self.net.stores or self._shapes or self.lagged or self.air_meters
+        self.factors = (
+            tuning.factors(plant, names) if self.tracks else tuning.LOADS if moving else ()
+        )
         factor_row = len(plant.tanks) + at.N_OTHER_ROWS
         sensor_row = factor_row + len(self.factors)
         self.rows = sensor_row + 2 * len(sensors)
         self.places = self._places(factor_row, sensor_row)
 
-        tuned = [s for s in sensors if f"{s}_to_bias" in names]
-        links = [self._links(tuned, s, names) if s in tuned else [] for s in sensors]
+        links = [self._links(sensor, names) for sensor in sensors]
         flat = [link for own in links for link in own]
-        self._gains = [(link.row.name, link.sign) for link, _ in flat]
-        bounds = [self._bounds(target) for _, target in flat]
+        self._gains = [(name, sign) for name, sign, _ in flat]
+        targets = [target for *_, target in flat]
         known = [(probes or {}).get(sensor, Probe()) for sensor in sensors]
         sizes = (
             at.AIR + 2 * len(plant.tanks) + len(self.net.source),
@@ -104,19 +120,30 @@ class Assembly:
             np.array([probe.spread for probe in known], dtype=float),
             np.cumsum([0, *map(len, links)], dtype=np.int64),
             np.array(
-                [(*self.places[t], t in self.factors) for _, t in flat], dtype=np.int64
+                [(*self.places[t], self.is_factor(t)) for t in targets], dtype=np.int64
             ).reshape(-1, 3),
-            np.array(bounds, dtype=float).reshape(-1, 2),
+            np.array(list(map(self._bounds, targets)), dtype=float).reshape(-1, 2),
+            np.array(list(map(self.sensors.index, self.air_meters)), dtype=np.int64),
+            self._air_volumes(),
             factor_row,
             sensor_row,
             *np.cumsum(sizes).tolist(),
         )
+
+    def _air_volumes(self) -> np.ndarray:
+        volumes = np.zeros((len(self.air_meters), len(self.plant.tanks)))
+        for row, name in zip(volumes, self.air_meters, strict=True):
+            for k, share in self.plant.air_meters[name].items():
+                row[k - 1] = share * self.plant.tanks[k - 1].volume
+        return volumes
 
     def _places(self, factor_row: int, sensor_row: int) -> dict[str, tuple[int, int]]:
         places = {name: divmod(index, at.N_STATES) for index, name in enumerate(self.states)}
         if self.net.stores:
             places["stored_strength"] = (len(self.plant.tanks) + at.SEWER, at.MIXED)
         for j, sensor in enumerate(self.sensors):
+            if sensor in self.air_meters:
+                places[sensor] = (sensor_row + 2 * j, at.METERED)
             if sensor in self.lagged:
                 names = enumerate(stage_names(sensor))
                 places |= {name: (sensor_row + 2 * j, stage) for stage, name in names}
@@ -128,11 +155,14 @@ class Assembly:
                 places |= {f"{kind}_{s}": (sensor_row + 2 * j + 1, column) for j, s in rows}
         return places
 
-    def _links(
-        self, tuned: Sequence[str], sensor: str, names: Container[str]
-    ) -> list[tuple[tuning.Link, str]]:
+    def _links(self, sensor: str, names: Container[str]) -> list[tuple[str, float, str]]:
+        """Each gain's name and sign, and the state that it moves."""
+        tuned = [s for s in self.sensors if f"{s}_to_bias" in names]
+        if sensor not in tuned:
+            gains = {tuning.gain_name(sensor, state): state for state in self.places}
+            return [(name, 1.0, state) for name, state in gains.items() if name in names]
         return [
-            (link, place)
+            (link.row.name, link.sign, place)
             for link in tuning.links(self.plant, tuned, sensor)
             if link.row.name in names
             for target in link.targets
@@ -140,9 +170,14 @@ class Assembly:
         ]
 
     def _bounds(self, target: str) -> tuple[float, float]:
-        if target in self.factors:
+        if self.is_factor(target):
             return _FACTOR_BOUNDS
-        return (-_FAR if target.startswith("bias_") else 0.0), _FAR
+        far = _FAR_AIR if "Q_air" in target else _FAR
+        return (-far if target.startswith("bias_") else 0.0), far
+
+    def is_factor(self, target: str) -> bool:
+        """Or a factor's level. A correction moves these by a share of their value."""
+        return target.removesuffix("_level") in self.factors
 
     @staticmethod
     def _scaled(factor: str) -> int:
@@ -173,11 +208,25 @@ class Assembly:
         """The influent's strength under a constant forcing."""
         return drift.arriving(rest[at.FLOW], 1.0, theta, self.wiring) if self.net.stores else 1.0
 
-    def surround(self, x: np.ndarray, strength: Any) -> None:
-        """Put all that is no part of the balances at rest, around tanks that are."""
+    def aeration_needed(self, x: Any, u: Any, theta: Any) -> dict[str, Any]:
+        """Where oxygen is an input: each meter's air, and the KLa of the tanks that have none."""
+        slopes = air.unaerated_slopes(x, u, theta, self.net)
+        air.meter(x, slopes, u, theta, self.wiring)
+        metered = {k for name in self.air_meters for k in self.plant.air_meters[name]}
+        return {name: x[self.places[name]] for name in self.air_meters} | {
+            f"KLa_{k}": air.needed_KLa(slopes[k - 1, at.S_O], u, k - 1)
+            for k in self.plant.looped
+            if k not in metered
+        }
+
+    def initialise_auxiliary_states(self, x: np.ndarray, theta: Any, u: np.ndarray) -> None:
+        """Put all that is no part of the balances in its steady state, around tanks that are."""
         wiring = self.wiring
-        x[len(self.plant.tanks) + at.SEWER, at.MIXED] = strength
+        x[len(self.plant.tanks) + at.SEWER, at.MIXED] = theta[at.MIXED_STRENGTH]
         x[wiring.factor_row : wiring.sensor_row] = 1.0
+        if self.air_meters:
+            with np.errstate(all="ignore"):  # a lane that failed
+                air.meter(x, air.unaerated_slopes(x, u, theta, self.net), u, theta, wiring)
         for j, (row, column) in enumerate(wiring.places):
             own = wiring.sensor_row + 2 * j
             x[own], x[own + 1] = x[row, column], 0.0

@@ -68,7 +68,7 @@ class Block:
         theta[MIXED_STRENGTH] = assembly.steady_strength(self._vectors, rest)
         found = steady.states_at_rest(theta, assembly.net, len(assembly.states), rest)
         self.state[: len(found)] = found
-        assembly.surround(self.state, theta[MIXED_STRENGTH])
+        assembly.initialise_auxiliary_states(self.state, theta, rest)
 
     def travel(
         self,

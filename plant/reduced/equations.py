@@ -67,7 +67,9 @@ def network(plant: Plant, model: Variant = "reduced", parameters: Container[str]
     """`parameters` are names: the optional ones among them switch their parts on."""
     targets, sources, _ = zip(*streams(plant), strict=True)
     modes = [
-        _SATURATING if f"air_exponent_{k}" in parameters else _MODES.index(tank.aeration)
+        _SATURATING
+        if f"air_exponent_{k}" in parameters and tank.aeration != "oxygen"
+        else _MODES.index(tank.aeration)
         for k, tank in enumerate(plant.tanks, 1)
     ]
     return Network(
@@ -177,11 +179,11 @@ def reactions(z: Active, p: Any, i_XS: Any) -> Active:
 
 
 @inline
-def tank_balance(
-    z: Active, d: Active, KLa: Any, x: Any, u: Any, theta: Any, net: Network, k: int
+def unaerated_balance(
+    z: Active, p: Any, i_XS: Any, x: Any, u: Any, theta: Any, net: Network, k: int
 ) -> Active:
-    """The time derivatives of tank k, which holds `z`, and whose reactions make `d`."""
-    count = len(net.mode)
+    """What its reactions and streams do to tank k, which holds `z`."""
+    count, d = len(net.mode), reactions(z, p, i_XS)
     for stream in range(net.first[k], net.first[k + 1]):
         rate = u[AERATION + count + stream] + theta[at.AIR + 2 * count + stream]
         source = contents(x, net.source[stream])
@@ -194,6 +196,12 @@ def tank_balance(
             d.S_NO + rate * (source.S_NO - z.S_NO),
             d.S_NH + rate * (source.S_NH - z.S_NH),
         )
+    return d
+
+
+@inline
+def with_aeration(d: Active, z: Active, KLa: Any, u: Any, net: Network, k: int) -> Active:
+    """The time derivatives of tank k, from its `unaerated_balance`."""
     d_S_O = (d.S_O + KLa * (u[at.SATURATION] - z.S_O)) * oxygen_is_free(net, k)
     return Active(d.S_S, d.X_S, d.X_BH, d.X_BA, d_S_O, d.S_NO, d.S_NH)
 
@@ -208,8 +216,8 @@ def balances(x: Any, u: Any, named: Any, theta: Any, net: Network, dx: Any) -> N
     set_boundaries(x, u, named, net)
     for k in range(len(net.mode)):
         z = contents(x, k)
-        KLa = transfer(u, theta, net, k)
-        d = tank_balance(z, reactions(z, p, named.i_XS), KLa, x, u, theta, net, k)
+        unaerated = unaerated_balance(z, p, named.i_XS, x, u, theta, net, k)
+        d = with_aeration(unaerated, z, transfer(u, theta, net, k), u, net, k)
         for s in range(N_STATES):
             dx[k, s] = d[s]
     if net.extended:

@@ -21,10 +21,10 @@ EXTRA_STATES = {
 }
 
 # Then a row for each factor that the estimator follows, and two for each sensor: the stages of its
-# delay and lag, and its memory.
+# delay and lag, and its memory. An air meter keeps what it measures in its first row too.
 VALUE, LEVEL = range(2)
 N_DELAYS = 4
-LAG, BEFORE = N_DELAYS, N_DELAYS + 1
+LAG, BEFORE, METERED = range(N_DELAYS, N_DELAYS + 3)
 BIAS, AGE, SURPRISE = range(3)
 
 # The forcing vector: influent concentrations by state, these, one aeration signal a tank, and

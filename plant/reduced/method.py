@@ -10,10 +10,10 @@ from typing import Any
 
 from plant.jit import inline
 from plant.kinetics import Active
-from plant.reduced import drift, equations, implicit, probes
+from plant.reduced import air, drift, equations, implicit, probes
 from plant.reduced.equations import Network
 from plant.reduced.implicit import N_FACTORS
-from plant.reduced.indexing import EXTRA_STATES, N_NAMED, N_STATES, Named
+from plant.reduced.indexing import EXTRA_STATES, N_NAMED, N_STATES, S_O, Named
 from plant.reduced.wiring import Wiring
 from plant.symbols import first, fmax
 
@@ -35,8 +35,8 @@ def _first_stage(x: Any, u: Any, named: Any, theta: Any, net: Network, h: float,
     equations.set_boundaries(x, u, named, net)
     for k in range(len(net.mode)):
         z, KLa = equations.contents(x, k), equations.transfer(u, theta, net, k)
-        made = equations.reactions(z, p, named.i_XS)
-        derivative = equations.tank_balance(z, made, KLa, x, u, theta, net, k)
+        unaerated = equations.unaerated_balance(z, p, named.i_XS, x, u, theta, net, k)
+        derivative = equations.with_aeration(unaerated, z, KLa, u, net, k)
         matrix = implicit.factorise(z, p, KLa, equations.oxygen_is_free(net, k), GAMMA * h)
         k1 = implicit.solve(matrix, derivative)
         for j in range(N_FACTORS):
@@ -61,8 +61,9 @@ def _second_stage(
     equations.set_boundaries(stage, u, named, net)
     for k in range(len(net.mode)):
         z, KLa = equations.contents(stage, k), equations.transfer(u, theta, net, k)
-        made = equations.reactions(z, p, named.i_XS)
-        derivative = equations.tank_balance(z, made, KLa, stage, u, theta, net, k)
+        unaerated = equations.unaerated_balance(z, p, named.i_XS, stage, u, theta, net, k)
+        derivative = equations.with_aeration(unaerated, z, KLa, u, net, k)
+        later[k, S_O] = unaerated.S_O  # for the air meters
         k1 = equations.contents(slope, k)
         k2 = implicit.solve(first(factors[k], N_FACTORS), _less(share, derivative, k1))
         for s in range(N_STATES):
@@ -111,4 +112,5 @@ def step(
     _first_stage(x, now, named, theta, net, h, work)
     _second_stage(x, later, named, theta, net, h, work)
     if len(wiring.scaled):
+        air.meter(x, work[2], later, theta, wiring)
         probes.follow(x, theta, wiring, h)

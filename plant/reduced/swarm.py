@@ -38,7 +38,10 @@ def columns(assembly: Assembly, candidates: Candidates, width: int) -> tuple[np.
 
 
 class Swarm:
-    """Runs candidates along fixed trips, or freely through drives. `sensors` name states."""
+    """Runs candidates along fixed trips, or freely through drives. `sensors` name states.
+
+    All candidates have the `shared` values too.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,9 @@ class Swarm:
         sensors: Sequence[str],
         model: Variant = "reduced",
         probes: Mapping[str, Probe] | None = None,
+        shared: Mapping[str, float] | None = None,
     ) -> None:
+        self._shared = shared or {}
         self._plant, self._sensors, self._model, self._probes = plant, sensors, model, probes
         self._trips = [trip for trip in trips if isinstance(trip, Trip)]
         self._trips += free_runs([drive for drive in trips if isinstance(drive, Drive)])
@@ -82,6 +87,7 @@ class Swarm:
     def _map(
         self, candidates: Candidates, fineness: float, single: bool, target: Target | None
     ) -> np.ndarray:
+        candidates = {**self._shared, **candidates}
         assembly, width = self._assembly(candidates), lanes.SINGLE_WIDTH if single else lanes.WIDTH
         table, count = columns(assembly, candidates, width)
         shape = (count,) if target else (count, self.slots, len(self._sensors))

@@ -13,6 +13,9 @@ class Wiring(NamedTuple):
     or beyond `limits[j]`, its reading means "at most" or "at least". Its innovation, over
     `scales[j]`, moves links `first_link[j]` to `first_link[j + 1]`. A link is a row, a column and
     whether the move is relative, and keeps that state within its `bounds`.
+
+    The sensors in `air_meters` show a sum of the tanks' air flows per volume, with their row of
+    `air_volumes` as its weights.
     """
 
     scaled: np.ndarray
@@ -23,6 +26,8 @@ class Wiring(NamedTuple):
     first_link: np.ndarray
     links: np.ndarray
     bounds: np.ndarray
+    air_meters: np.ndarray
+    air_volumes: np.ndarray
     factor_row: int
     sensor_row: int
     sewer_entry: int

@@ -8,7 +8,7 @@ from ident.models.system import OFFSET_FREE, Setting, System
 from ident.models.tracker import Rows
 from ident.mpc.economic import Economic
 from ident.mpc.loads import LoadForecast
-from ident.mpc.operation import Nitrogen, handles_of, is_air
+from ident.mpc.operation import Nitrogen, handles_of, is_air, usual_limits
 from ident.mpc.planner import Planner
 from ident.mpc.problem import Tuning, problem_of
 from plant.bsm1.indices import LIMITS, STIRRING_KLA
@@ -57,19 +57,19 @@ class EconomicMPC(Optimising):
         lacking = [name for name in system.inputs if name not in context.handles]
         if lacking and context.benchmark:
             raise InputError(f"The model has the input {lacking[0]}, which this plant has not.")
-        usual = calibration.ranges | calibration.limits
+        usual = usual_limits(calibration)
         if context.benchmark and model.extrapolates:
             usual = {n: (STIRRING_KLA * is_air(n), most) for n, most in context.highest.items()}
         if context.benchmark and operation.limits == Nitrogen():
             operation = operation.model_copy(update={"limits": Nitrogen(ammonium=LIMITS["S_NH"])})
             if "limit_weight" not in tuning.model_fields_set:
                 tuning = tuning.model_copy(update={"limit_weight": _BENCHMARK_WEIGHT})
-        handles = handles_of(operation, calibration, context.layout, system.inputs, usual)
+        handles = handles_of(operation, system, context.layout, usual)
         problem = problem_of(system, context.layout, handles, operation, tuning, context.handles)
         lower, upper = ([getattr(handle, end) for handle in handles] for end in ("lower", "upper"))
         weights = [tuning.move_weight] * len(handles)
         planner = Planner(problem["blocks"], lower, upper, weights, tuning.iterations)
-        self._economic = Economic(problem, planner, system.advance)
+        self._economic = Economic(problem, planner, system.advance, system.read_air)
         self._system, self._first_clock = system, context.first_clock
         self._observed = Observed(system, context.first_clock)
         self._measured = [name for name in system.measured if name in calibration.signals]

@@ -1,9 +1,12 @@
 """A record as its estimator saw it, so that it can be lived through again with other inputs."""
 
 import numpy as np
+import pandas as pd
 
 from ident.calibrate.calibration import Calibration
+from ident.control.plants.oxygen_loops import OxygenLoops
 from ident.data.dataset import Dataset
+from ident.data.faults import sensor_noise
 from ident.estimate.hindcast import rows_of
 from ident.models import record
 from ident.models.families import model_of
@@ -15,13 +18,6 @@ from plant.errors import ComputationError, InputError
 ROW_MINUTES, TICKS = 15, 5  # a row, and the ticks in which a quick loop may act within it
 ROW_DAYS = ROW_MINUTES / 1440
 _BATCH = 256  # rows
-
-
-def sensor_noise(values: np.ndarray) -> float:
-    """A standard deviation, from the median size of the second differences."""
-    bends = np.abs(np.diff(values, 2))
-    bends = bends[np.isfinite(bends)]
-    return float(np.median(bends) / (0.6745 * np.sqrt(6))) if len(bends) else 0.0
 
 
 class Replay:
@@ -68,6 +64,11 @@ class Replay:
             n: sensor_noise(own)
             for n, own in zip(system.outputs, dataset.table(system.outputs).T, strict=True)
         }
+        air = {
+            name: pd.Series(own).reindex(np.searchsorted(rows.time, self.time - 1e-6)).to_numpy()
+            for name, own in zip(system.air, dataset.table(list(system.air)).T, strict=True)
+        }
+        self.loops = OxygenLoops(system, self.time, self.x, self.v, air)
         self.nudges = np.hstack(
             [self._nudges(slice(k, k + _BATCH + 1)) for k in range(0, count, _BATCH)]
         )

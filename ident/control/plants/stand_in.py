@@ -18,6 +18,7 @@ TICK_MINUTES = ROW_MINUTES // TICKS
 class StandIn:
     """An input follows the record until a controller sets it.
 
+    Oxygen that is an input is a set-point, which the plant's own loop holds if its blower can.
     `v` takes the place of the record's signals, and the states in `scaled` are kept at so many
     times their estimates. With `rng`, the sensors are as noisy as in the record.
     """
@@ -30,7 +31,7 @@ class StandIn:
         rng: np.random.Generator | None = None,
     ) -> None:
         self._replay, self._system, self._rng = replay, replay.system, rng
-        self._v = (replay.v if v is None else v).copy()
+        self._v = (replay.loops.setpoints if v is None else v).copy()
         self._scaled = list(map(self._system.states.index, scaled or {}))
         self._factors = np.array([*(scaled or {}).values()])
         order = list(map(self._system.tracker.sensors.index, self._system.outputs))
@@ -41,6 +42,7 @@ class StandIn:
         self._now, self._applied = self._v[:, 0], np.zeros_like(self._v)
         self._x = self._kept(replay.x[:, :1].copy(), 0)
         self._states = [self._x]
+        self._reached, self._saturated = self._v[:, :1], np.zeros((len(self._v), 1), dtype=bool)
 
     def _kept(self, x: np.ndarray, row: int) -> np.ndarray:
         x[self._scaled, 0] = self._factors * self._replay.x[self._scaled, row]
@@ -62,6 +64,10 @@ class StandIn:
             ends = self._v[:, row, None], self._v[:, row + 1, None]
             begin, end = (self._replay.between(*ends, k) for k in (tick, tick + 1))
             begin[list(self._set), 0] = end[list(self._set), 0] = list(self._set.values())
+            if not tick:
+                self._reached = self._replay.loops.reached(self._x, begin, row)
+                self._saturated = self._reached != begin
+            begin, end = (np.where(self._saturated, self._reached, own) for own in (begin, end))
             self._x = self._system.advance(self._x, begin, end, ROW_DAYS / TICKS)
             self._now, self._done = end[:, 0], self._done + 1
             self._applied[:, row] += begin[:, 0] / TICKS
@@ -96,4 +102,8 @@ class StandIn:
         self._applied[:, -1] = self._now
         signals = dict(zip(self._replay.names, self._applied, strict=True))
         readings = dict(zip(self._system.outputs, self._system.read(x), strict=True))
+        # A meter trails the air by minutes. The energy is of what the row took.
+        middle = (x + np.hstack([x[:, 1:], x[:, -1:]])) / 2
+        air = self._system.read_air(middle, self._applied) if self._system.air else ()
+        readings |= dict(zip(self._system.air, air, strict=True))
         return pd.DataFrame({"time": self._replay.time, **signals, **readings}), x, controller

@@ -1,16 +1,13 @@
 """What makes a real plant harder than the benchmark: wandering loads, fouling and feedback."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import Field, model_validator
 
 from ident.data.generation.noise import Share
 from ident.support.schema import Positive, Strict
-from plant.bsm1.driver import Driver
 from plant.influent.record import COMPONENTS, Influent
 
 AERATED = (3, 4, 5)
@@ -35,8 +32,15 @@ class Air(Strict):
     fouling: tuple[Share, Share, Share] = (0.0, 0.0, 0.0)
 
 
+class Drift(Strict):
+    """By the record's end, the nitrifiers have lost this share of their growth rate."""
+
+    nitrifiers: Share = 0.0
+
+
 class Feedback(Strict):
-    """A PI controller scales all aeration by 1 + gain · (error + its integral / reset time)."""
+    """A PI controller scales all aeration, or all oxygen set-points, by
+    1 + gain · (error + its integral / reset time)."""
 
     sensor: str = "S_NH_5"
     setpoint: Annotated[float, Field(ge=0)] = 2.0
@@ -69,44 +73,3 @@ def wandering(influent: Influent, loads: Loads, rng: np.random.Generator) -> Inf
 def air_gains(air: Air, time: np.ndarray) -> dict[int, np.ndarray]:
     rows = zip(AERATED, air.gains, air.fouling, strict=True)
     return {k: gain * (1 - lost * time / time[-1]) for k, gain, lost in rows}
-
-
-def operated(
-    simulator: Driver,
-    time: np.ndarray,
-    inputs: Mapping[str, np.ndarray],
-    air: Air | None,
-    feedback: Feedback | None,
-) -> pd.DataFrame:
-    """The trajectory, where the KLa of `inputs` is what clean diffusers and no feedback would give.
-
-    With `air`, it also has the columns Q_air_<tank> and air_gain_<tank>.
-    """
-    handles = {name: values[:-1] for name, values in inputs.items()}
-    gains = air_gains(air, time) if air else {}
-    for k in AERATED if air or feedback else ():
-        clean = handles.get(f"KLa_{k}", np.full(len(time) - 1, simulator.handles[f"KLa_{k}"]))
-        handles[f"KLa_{k}"] = clean * (gains[k][:-1] / gains[k][0] if air else 1.0)
-    if feedback:
-        _under_feedback(simulator, np.diff(time), handles, feedback)
-        trajectory = simulator.trajectory()
-    else:
-        trajectory = simulator.run(time[-1], **handles)
-    for k, gain in gains.items():
-        trajectory[f"Q_air_{k}"] = trajectory[f"KLa_{k}"] * simulator.facts.volumes[k - 1] / gain
-        trajectory[f"air_gain_{k}"] = gain
-    return trajectory
-
-
-def _under_feedback(
-    simulator: Driver, steps: np.ndarray, handles: Mapping[str, np.ndarray], feedback: Feedback
-) -> None:
-    (low, high), integral, seen = feedback.limits, 1.0, simulator.observe()
-    aeration = {f"KLa_{k}" for k in AERATED}
-    for row, days in enumerate(steps):
-        reading = seen.get(f"{feedback.sensor}_sensor", seen[feedback.sensor])
-        push = feedback.gain * (reading - feedback.setpoint)
-        integral = min(max(integral + push * days / feedback.reset_days, low), high)
-        scale = min(max(integral + push, low), high)
-        now = {n: float(v[row]) * (scale if n in aeration else 1.0) for n, v in handles.items()}
-        seen = simulator.step(**now)

@@ -9,8 +9,10 @@ from pydantic import Field, field_validator, model_validator
 
 from ident.data.dataset import MAX_ROWS, Dataset
 from ident.data.generation.excitation import HIGHEST, Excitation, excite, stepped
-from ident.data.generation.field import AERATED, Air, Feedback, Loads, operated, wandering
+from ident.data.generation.field import AERATED, Air, Drift, Feedback, Loads, wandering
+from ident.data.generation.loops import AIR, HIGHEST_SETPOINT, OXYGEN, Loops, tick_minutes
 from ident.data.generation.noise import Noise, corrupt
+from ident.data.generation.operating import operated
 from ident.data.generation.schedule import Schedule, read_schedule
 from ident.data.influent_files import BenchmarkName, InfluentSource
 from ident.support.schema import Strict, suggestion
@@ -21,7 +23,7 @@ from plant.errors import InputError
 from plant.influent.record import MAX_DAYS, Influent
 from plant.influent.synthetic import Weather
 from plant.kinetics import ASM1
-from plant.layout import BSM1, Plant
+from plant.layout import BSM1, Aeration, Plant
 
 Days = Annotated[float, Field(ge=0.25, le=MAX_DAYS)]
 
@@ -74,6 +76,15 @@ class Generation(Strict):
     loads: Loads | None = None
     air: Air | None = None
     feedback: Feedback | None = None
+    loops: Loops | None = None
+    drift: Drift | None = None
+
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        """What a fit compares the model with. Under loops, the air takes the oxygen's place."""
+        if self.loops is None:
+            return self.record.measure
+        return (*(name for name in self.record.measure if name not in OXYGEN), *AIR)
 
     @property
     def plant(self) -> Plant:
@@ -86,8 +97,9 @@ class Generation(Strict):
         if self.air is None and self.record.measure_ammonium:
             start = line.operating_point and {**line.operating_point, **self.excitation.start}
             return replace(line, operating_point=start)
+        aeration: Aeration = "oxygen" if self.loops else "air"
         tanks = tuple(
-            replace(tank, aeration="air") if self.air and k in AERATED else tank
+            replace(tank, aeration=aeration) if self.air and k in AERATED else tank
             for k, tank in enumerate(line.tanks, 1)
         )
         unmeasured = not self.record.measure_ammonium
@@ -101,7 +113,7 @@ class Generation(Strict):
         return [
             "time",
             *(name for name in self.plant.signals if name in wanted),
-            *self.record.measure,
+            *self.sensors,
         ]
 
     @field_validator("asm1")
@@ -121,6 +133,10 @@ class Generation(Strict):
             raise ValueError(
                 f"feedback.sensor is {self.feedback.sensor}. Add it to record.measure."
             )
+        if self.loops and not (self.air and {*OXYGEN} <= {*self.record.measure}):
+            raise ValueError(
+                f"loops need the table [air], and {', '.join(OXYGEN)} in record.measure. Add them."
+            )
         if self.noise.kind == "sensors":
             for name in self.record.measure:
                 if self.noise.sensor(name) is None:
@@ -136,7 +152,9 @@ def schedule_for(recipe: Generation) -> Schedule | None:
     path = recipe.excitation.schedule
     if path is None:
         return None
-    schedule = read_schedule(path, HIGHEST)
+    schedule = read_schedule(
+        path, HIGHEST | dict.fromkeys(OXYGEN if recipe.loops else (), HIGHEST_SETPOINT)
+    )
     if schedule.time[-1] >= recipe.record.days:
         last = int(schedule.time[-1]) + 1
         raise InputError(
@@ -157,30 +175,37 @@ def simulate_dataset(
 ) -> Dataset:
     """One record from the plant's steady state, under `schedule` or else test signals."""
     record, noise, usual = recipe.record, recipe.noise, simulated.facts.handles
-    exciting, sensing, corrupting, loading = np.random.default_rng(seed).spawn(4)
-    time = record.time
-    inputs = (
-        schedule.signals(time, {**usual, **recipe.excitation.start})
+    exciting, sensing, corrupting, loading, looping = np.random.default_rng(seed).spawn(5)
+    time, loops = record.time, recipe.loops
+    setpoints = loops.drawn(time, looping) if loops else {}
+    unscheduled: dict[str, Any] = {**usual, **recipe.excitation.start, **setpoints}
+    inputs = setpoints | (
+        schedule.signals(time, unscheduled)
         if schedule
         else excite(recipe.excitation, time, exciting, usual)
     )
+    minutes = tick_minutes(record.sample_minutes) if loops else record.sample_minutes
     chosen = {n: noise.sensor(n) for n in record.measure if noise.kind == "sensors"}
     simulator = simulated(
         wandering(stepped(influent, recipe.excitation, time[-1]), recipe.loads or Loads(), loading),
         start=recipe.excitation.start,
         parameters=ASM1(**recipe.asm1),
         sensors={n: sensor for n, sensor in chosen.items() if sensor},
-        sample_minutes=record.sample_minutes,
+        sample_minutes=minutes,
+        log_every=round(record.sample_minutes / minutes),
         seed=int(sensing.integers(2**63)),
         **options,
     )
-    trajectory = operated(simulator, time, inputs, recipe.air, recipe.feedback)
+    trajectory = operated(simulator, time, inputs, recipe.air, recipe.feedback, loops, recipe.drift)
 
     truth = trajectory[recipe.columns(inputs)]
     logged = {
         n: corrupt(trajectory[f"{n}_sensor" if chosen else n].to_numpy(), time, noise, rng)
         for n, rng in zip(record.measure, corrupting.spawn(len(record.measure)), strict=True)
     }
+    if loops:
+        logged |= {name: logged[name].clip(min=0) for name in OXYGEN}
+        logged |= {n: truth[n] * looping.normal(1, loops.air_noise, len(time)).clip(0) for n in AIR}
     hidden = dict(trajectory.filter(like="air_gain_").items())
     if recipe.loads or not record.measure_ammonium:
         flow = trajectory["Q_in"] / 1000  # makes kg/d

@@ -160,7 +160,7 @@ def _slips(tracks: list[_Track], plant: Plant, reading: Reading) -> list[str]:
     first_use: dict[str, str] = {}
     for track in tracks:
         other = first_use.setdefault(track.source.origin, track.name)
-        if other != track.name and not track.gaps:
+        if other != track.name and not track.gaps and track.name not in plant.air_meters:
             notes.append(f"{other} and {track.name} are read from the same column.")
     notes = list(map(warning, notes))
     for track in tracks:

@@ -186,7 +186,9 @@ def _plant(file: _File, constants: dict[str, float], title: str) -> Plant:
         if name not in known:
             kind = "input" if name in constants else "signal"
             remedy = suggestion(name, known)
-            if name.startswith(("Q_air_", "KLa_")):
+            if name in bare.air_meters:
+                remedy = "Where oxygen is the input, the air is a measurement. Give it a column."
+            elif name.startswith(("Q_air_", "KLa_")):
                 mode = "air" if name.startswith("Q_air") else "KLa"
                 remedy = f'Set aeration = "{mode}" for tank {name.rpartition("_")[2]}.'
             raise InputError(
@@ -195,7 +197,27 @@ def _plant(file: _File, constants: dict[str, float], title: str) -> Plant:
             )
         if constants.get(name, 0) < 0:
             raise InputError(f"signals.{name}: it is negative. Give zero or more.")
-    return Plant(**layout, constants=constants, operating_point=file.operating_point)
+    return Plant(
+        **layout,
+        constants=constants,
+        operating_point=file.operating_point,
+        shared_meters=_shared_meters(bare, file.signals),
+    )
+
+
+def _shared_meters(plant: Plant, signals: Mapping[str, Signal]) -> tuple[dict[str, float], ...]:
+    """Measured air that is read from one column. Factors split it; without, each is the whole."""
+    by_source: dict[tuple[Any, ...], dict[str, float]] = {}
+    for name in plant.air_meters:
+        if signal := signals.get(name):
+            by_source.setdefault(signal.source, {})[name] = signal.factor
+    return tuple(
+        factors
+        if set(factors.values()) == {1.0}
+        else {name: factor / sum(factors.values()) for name, factor in factors.items()}
+        for factors in by_source.values()
+        if len(factors) > 1
+    )
 
 
 def _check_signals(file: _File, plant: Plant) -> None:
@@ -217,6 +239,8 @@ def _check_signals(file: _File, plant: Plant) -> None:
     for name, signal in file.signals.items():
         if name in plant.signals and (signal.lag or signal.delay):
             raise InputError(f"signals.{name}: only a measurement has a lag or a delay. Remove it.")
+        if name in plant.air_meters and signal.delay:
+            raise InputError(f"signals.{name}: measured air has a lag, but no delay. Remove it.")
         try:
             units.convert(1.0, signal.unit or unit_of(name), unit_of(name))
         except InputError as error:
@@ -235,7 +259,7 @@ def _check_signals(file: _File, plant: Plant) -> None:
 
 
 def check_limits(plant: Plant, limits: Mapping[str, tuple[float, float]]) -> None:
-    handles = plant.handles
+    handles = (*plant.handles, *plant.air_meters)
     for name, (low, high) in limits.items():
         if name not in handles:
             raise InputError(f'limits: "{name}" is no input. {suggestion(name, handles)}')

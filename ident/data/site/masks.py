@@ -41,7 +41,8 @@ class Rules:
     @classmethod
     def of(cls, name: str, plant: Plant, signal: Signal, cleaning: Cleaning) -> "Rules":
         """Pumps and blowers do stop and stand still, so fewer rules apply to them by default."""
-        is_input, commanded = name in plant.signals, name in plant.inputs
+        is_air = name in plant.air_meters
+        is_input, commanded = name in plant.signals or is_air, name in plant.inputs or is_air
         usual: dict[str, Any] = {
             "range": possible_range(name, None),
             "spike_threshold": 0.0 if name == "Q_w" else cleaning.spike_threshold,

@@ -1,6 +1,6 @@
 """The part of a plant description that says how to read and clean the plant's files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from fnmatch import fnmatch
 from pathlib import Path
@@ -47,6 +47,11 @@ class Signal(Strict):
         if self.range and self.range[0] >= self.range[1]:
             raise ValueError("range must be [lower, upper], with the lower value first.")
         return self
+
+    @property
+    def source(self) -> tuple[str, str | None, str | int | None]:
+        """Signals of one source share a meter or a probe."""
+        return self.column, self.file, self.sheet
 
 
 class Period(Strict):
@@ -105,6 +110,13 @@ class Reading(Strict):
     data: DataOptions = DataOptions()
     signals: dict[str, Signal] = Field(default_factory=dict)
     cleaning: Cleaning = Cleaning()
+
+    def sharing(self, name: str, among: Iterable[str]) -> dict[str, float]:
+        """The signals that are read from the same column as this one, each over its value."""
+        if (own := self.signals.get(name)) is None:
+            return {name: 1.0}
+        others = {other: self.signals[other] for other in among if other in self.signals}
+        return {n: one.factor / own.factor for n, one in others.items() if one.source == own.source}
 
     def given(self, options: Mapping[str, Any] | None) -> "Reading":
         """This reading with `options` laid over its `[data]` table."""

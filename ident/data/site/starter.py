@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import tomli_w
 
 from ident.data import units
+from ident.data.aeration import is_held
 from ident.data.load import Options, Paths, open_files
+from ident.data.site.clock import Clock
 from ident.data.site.description import GUESS
 from ident.data.site.guessing import Found, assign, columns_of
-from ident.data.site.reading import Reading
+from ident.data.site.reading import Cleaning, Reading
 from ident.data.site.sources import end_to_end
 from ident.tables import Table
 from plant.layout import unit_of
@@ -52,14 +55,33 @@ def _mean_flow(signals: dict[str, Found]) -> float:
     return max(units.convert(mean, _unit("Q_in", signals["Q_in"]), "m³/d"), 100.0)
 
 
+def _is_held(oxygen: Found | None, air: Found) -> bool:
+    """On means of 15 minutes, which is how a description reads them by default."""
+    if oxygen is None or oxygen.table.dated != air.table.dated:
+        return False
+    columns = [one.column.values.dropna() for one in (oxygen, air)]
+    if columns[0].index.dtype != columns[1].index.dtype:
+        return False
+    clock, step = Clock(columns[0].index, None), Cleaning().step_minutes / 1440
+    both = pd.concat(
+        [own.groupby(np.floor(clock.days(own.index) / step + 1e-4)).mean() for own in columns],
+        axis=1,
+        sort=True,
+    ).dropna()
+    return len(both) > 1 and is_held(both.iloc[:, 0], both.iloc[:, 1], step * both.index.to_numpy())
+
+
 def _tank(number: int, volume: float, signals: dict[str, Found]) -> list[str]:
     modes = (("KLa", "KLa"), ("Q_air", "air"), ("S_O", "oxygen"))
     aeration = next((mode for kind, mode in modes if f"{kind}_{number}" in signals), "none")
+    reason = ""
+    if aeration == "air" and _is_held(signals.get(f"S_O_{number}"), signals[f"Q_air_{number}"]):
+        aeration, reason = "oxygen", ": a loop seems to hold the oxygen, so the air is its effect"
     return [
         "[[tanks]]",
         f'name = "tank {number}"',
         f'volume = "{volume:.0f} m3"  {GUESS}: from the flow alone',
-        f'aeration = "{aeration}"  {GUESS}',
+        f'aeration = "{aeration}"  {GUESS}{reason}',
         "",
     ]
 
@@ -103,7 +125,8 @@ def starter_description(paths: Paths, *, options: Options = None) -> str:
         "",
         "# Tanks in the order of flow; they count from 1. The internal recycle Q_a runs from",
         '# the last to the first. Aeration is "none", "KLa" (needs KLa_<tank>), "air" or',
-        '# "air-saturating" (need Q_air_<tank>), or "oxygen" (takes S_O_<tank> as an input).',
+        '# "air-saturating" (need Q_air_<tank>), or "oxygen" for a tank whose oxygen a loop',
+        "# holds (S_O_<tank> is then an input, and Q_air_<tank> an optional measurement).",
         *(line for k in range(1, count + 1) for line in _tank(k, _STAY * flow / count, signals)),
         "# Flow-weighted means of the water that reaches the tanks.",
         "[influent]",

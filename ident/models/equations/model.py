@@ -187,9 +187,8 @@ class EquationModel(Model):
         runs = np.transpose(readings, (2, 0, 1))
         return runs[:-1] - runs[-1]
 
-    @cached_property
-    def tracker(self) -> Tracker:
-        return Observer(self, {})
+    def new_tracker(self, offset_free: bool) -> Tracker:
+        return Observer(self, {}, offset_free)
 
     def system(self, setting: Setting) -> System:
         return EquationSystem(self, setting)

@@ -41,7 +41,9 @@ class Observer(Tracker, Routines):
     model. `at` changes the operating point where it starts.
     """
 
-    def __init__(self, model: EquationModel, at: Mapping[str, float]) -> None:
+    def __init__(
+        self, model: EquationModel, at: Mapping[str, float], offset_free: bool = False
+    ) -> None:
         fitted, self._model, self._order = model.fitted, model, len(model.states)
         usual = {name: at.get(name, fitted.operating_point[name]) for name in fitted.signals}
         super().__init__(fitted, fitted.estimator or Tuning(values={}, probes={}), usual)
@@ -51,6 +53,8 @@ class Observer(Tracker, Routines):
         memory = (f"{kind}_{sensor}" for kind in ("age", "surprise") for sensor in self.sensors)
         self.names = [*model.states, *self.biases, *memory]
         self.fading = 1 / np.array([values.get(f"{s}_bias_time", BIAS_DAYS) for s in self.sensors])
+        self._mode = {OFFSET_FREE: float(offset_free)}
+        self.fading *= not offset_free
         self._biases_alone = BIAS_GAIN * np.eye(self._order + count, count, -self._order)
         self._gain = model.arrays.get("gain", self._biases_alone)
         self._bias, self._age = (
@@ -78,7 +82,7 @@ class Observer(Tracker, Routines):
         graph, count = Graph(), len(self.sensors)
         z, y, seen = map(graph.vector, "zys", (len(self.names), count, count))
         told = {s: self.told(s, *pair) for s, *pair in zip(self.sensors, y, seen, strict=True)}
-        corrected = self.correct(dict(zip(self.names, z, strict=True)) | {OFFSET_FREE: 0.0}, told)
+        corrected = self.correct(dict(zip(self.names, z, strict=True)) | self._mode, told)
         return Tape([corrected[name] for name in self.names], [*z, *y, *seen])
 
     def follow(

@@ -27,7 +27,7 @@ class AugmentedSludge(SludgeSystem):
         self.tracker = KernelTracker(replace(calibration, operating_point=point))
         if sorted(self.tracker.sensors) != sorted(self.outputs):
             raise InputError("sensor_means: it must name the estimator's probes. Put them back.")
-        self.fixed = self.fixed | self.tracker.tuning.values
+        self.fixed = self.fixed | self.tracker.tuning.all_values
         self.assembly = Assembly(calibration.plant, calibration.model, self.outputs, self.fixed)
         self.factors = [name + end for name in self.assembly.factors for end in ("", "_level")]
         self.signed = [f"bias_{sensor}" for sensor in self.outputs]

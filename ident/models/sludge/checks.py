@@ -6,7 +6,7 @@ import pandas as pd
 from ident.models.figures import Figure, tank_suspects
 from ident.models.fitted import Fitted
 from plant.parameters import KINETIC
-from plant.tuning import aerated
+from plant.tuning import transferring
 
 _SOLIDS_PER_COD = 0.75
 _LEAST_GAIN, _NEAR_BOUND = 0.6, 0.9  # the usual gain is 5
@@ -20,8 +20,9 @@ def figures(calibration: Fitted, estimates: pd.DataFrame) -> list[Figure]:
     suspect = "the influent's COD, the wastage, or the unit of Q_in"
     found = [Figure("active sludge", _SOLIDS_PER_COD * active / 1000, "g/L", 0.3, 12.0, suspect)]
     # Only a probe fixes a tank's gain, and lanes or a shared meter can make a single one look odd.
-    probed = [k for k in aerated(plant) if f"S_O_{k}" in calibration.sensor_means]
-    for k in aerated(plant):
+    tanks = transferring(plant, calibration.parameters)
+    probed = [k for k in tanks if f"S_O_{k}" in calibration.sensor_means or k in plant.looped]
+    for k in tanks:
         if k in probed or plant.tanks[k - 1].aeration == "KLa":
             KLa = usual[f"KLa_{k}"]
             found.append(
@@ -53,7 +54,7 @@ def numb_aeration(calibration: Fitted, usual: dict[str, float]) -> list[str]:
         if tank.aeration == "air-saturating":
             half = values[f"air_half_{k}"]
             exponent = half / (half + usual[f"Q_air_{k}"] / tank.volume)
-        if exponent < 1.01 * _NUMB:
+        if exponent < 1.01 * _NUMB and tank.aeration != "oxygen":
             numb.append(f"Q_air_{k}")
     if not numb:
         return []

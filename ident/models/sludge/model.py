@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,17 +20,18 @@ from ident.models.sludge.tracker import KernelTracker, usual_signals
 from ident.models.system import Setting, System
 from ident.models.tracker import Tracker
 from plant.errors import ComputationError
+from plant.layout import is_air_flow
 from plant.parameters import meanings, model_parameters
 from plant.reduced.assembly import state_names
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
 from plant.reduced.swarm import STANDARD, Swarm
 from plant.threads import in_parallel
-from plant.tuning import aerated
+from plant.tuning import transferring
 
 
 class Sludge(Model):
-    extrapolates = True
+    extrapolates = has_balances = True
     about_followed = (
         "What nobody measures, as the estimator follows it. Oxygen transfer is relative to the "
         "fitted model's: a lasting fall points to a fouling diffuser, a drifting probe or a "
@@ -59,7 +59,9 @@ class Sludge(Model):
         record = prepare(
             dataset, plant, settings.composition, settings.warm_up_days, known_share, clock
         )
-        sensors = present(dataset, plant.measurable)
+        # Only a fit that had a tank's air knows how much that tank needs.
+        known = [n for n in plant.measurable if n in fitted.sensor_means or not is_air_flow(n)]
+        sensors = present(dataset, known)
         swarm = Swarm(plant, record.drives, sensors, fitted.model)
         both = np.full((2, len(record.rows), len(sensors)), np.nan)
 
@@ -89,9 +91,8 @@ class Sludge(Model):
         readings = readings.reshape(len(drives), len(days), len(sensors))
         return readings[1:] - readings[0]
 
-    @cached_property
-    def tracker(self) -> Tracker:
-        return KernelTracker(self.fitted)
+    def new_tracker(self, offset_free: bool) -> Tracker:
+        return KernelTracker(self.fitted, offset_free)
 
     def _system(self, setting: Setting) -> SludgeSystem:
         freed = [name for name in setting.also if name in (*self.plant.constants, "T")]
@@ -111,7 +112,7 @@ class Sludge(Model):
             "COD_load": Followed("Degradable COD load", "kg/d"),
             **{
                 f"transfer_{k}": Followed(f"Oxygen transfer, tank {k}", "ratio", 1.0)
-                for k in aerated(self.plant)
+                for k in transferring(self.plant, self.fitted.parameters)
             },
         }
 
@@ -134,6 +135,3 @@ class Sludge(Model):
             replace(fitted, parameters={n: replace(row, value=own[n]) for n, row in rows.items()})
             for own in likely_values(fitted, count, rng)
         ]
-
-    def require_balances(self, purpose: str) -> None:
-        """It has them."""

@@ -8,7 +8,7 @@ import numpy as np
 from ident.models.sludge import week
 from ident.models.sludge.system import MIXED, STORED, laid_out
 from ident.models.sludge.tracker import FINENESS, KernelTracker
-from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE, Named, Routines, System
+from ident.models.system import OFFSET_FREE, Named, Routines, System
 from ident.models.tracker import Told
 from ident.symbolic.graph import above
 from plant.reduced import implicit, method, probes
@@ -35,10 +35,8 @@ class KernelRoutines(Routines):
         return begin, end
 
     def _theta(self, z: Named) -> list[Any]:
-        values, least = dict(self._tracker.values), LEAST_BIAS_GAIN * z[OFFSET_FREE]
-        for sensor in self._tracker.sensors:
-            values[f"{sensor}_to_bias"] = fmax(values[f"{sensor}_to_bias"], least)
-        theta = self._assembly.vector(values)
+        gains = self._tracker.least_bias_gains(z[OFFSET_FREE])
+        theta = self._assembly.vector(self._tracker.values | gains)
         for own in range(self._wiring.sensor_entry, self._wiring.gain_entry, at.N_SENSOR_ENTRIES):
             theta[own + at.FADING] *= 1.0 - z[OFFSET_FREE]
         return theta

@@ -20,10 +20,10 @@ from ident.models.system import Setting, System
 from ident.symbolic.graph import Term
 from plant.errors import ComputationError, InputError
 from plant.parameters import PATTERNS
-from plant.reduced import drift, equations
+from plant.reduced import air, drift, equations
 from plant.reduced.assembly import Assembly
 from plant.reduced.forcing import forcing
-from plant.reduced.indexing import FLOW, N_STATES, S_NH
+from plant.reduced.indexing import FLOW, MIXED_STRENGTH, N_STATES, S_NH
 from plant.reduced.method import named_part
 from plant.reduced.model import ReducedModel
 
@@ -53,7 +53,8 @@ class SludgeSystem(System):
             n for n in plant.disturbances if n in calibration.signals and n not in handles
         ] or ["Q_in"]
         self.states = [name for name in self.model.states if name not in handles]
-        if not calibration.sensor_means or not {*calibration.sensor_means} <= {*self.states}:
+        sensors = {*calibration.sensor_means}
+        if not sensors or not sensors <= {*self.states, *plant.air_meters}:
             raise InputError("sensor_means: it must name states of the model. Put the fit's back.")
         usual = usual_signals(calibration)
         if missing := [name for name in plant.required if name not in (*inputs, *measured)]:
@@ -91,7 +92,10 @@ class SludgeSystem(System):
             ) from None
         rest, u = dict(zip(self.model.states, state, strict=True)), self._forcing(self.point)
         strength = self.assembly.steady_strength(self.assembly.vector(self.fixed), u)
-        late = {name: rest[sensor] for name, sensor in self._stages.items()}
+        x, theta = laid_out(self.assembly, rest), self.assembly.vector(self.fixed)
+        theta[MIXED_STRENGTH] = strength
+        self.assembly.initialise_auxiliary_states(x, theta, u)
+        late = {name: x[self.assembly.places[name]] for name in self._stages}
         return rest | late | {STORED: u[S_NH], MIXED: strength}
 
     @cached_property
@@ -102,28 +106,43 @@ class SludgeSystem(System):
         """Those of the states that an estimator adds."""
         return {}
 
+    def _traced_arrays(self) -> tuple[np.ndarray, Any, list[Any]]:
+        """The kernel's state, forcing and parameter vector, of the `symbols`."""
+        symbols, assembly = self.symbols, self.assembly
+        read = (*self.point, *[STORED] * (STORED in self.states))
+        x = laid_out(assembly, {name: symbols[name] for name in self.states})
+        u = self._forcing({name: symbols[name] for name in read})
+        theta = assembly.vector(self._traced_values)
+        if assembly.factors:
+            drift.apply(x, u[FLOW], week.pattern(symbols), theta, assembly.net, assembly.wiring)
+        return x, u, theta
+
+    @cached_property
+    def air(self) -> dict[str, Term]:
+        x, u, theta = self._traced_arrays()
+        needed = self.assembly.aeration_needed(x, u, theta)
+        return {
+            name: value + self.symbols.get(f"bias_{name}", 0.0) for name, value in needed.items()
+        }
+
     @cached_property
     def slopes(self) -> list[Term]:
         """f, per day."""
-        symbols, assembly, plant = self.symbols, self.assembly, self.model.plant
-        signals, slopes = {name: symbols[name] for name in self.point}, {}
+        symbols, assembly, plant, slopes = self.symbols, self.assembly, self.model.plant, {}
         if STORED in self.states:
             # The storage holds `storage` days of the mean flow, and receives the mean load.
-            arriving = self._forcing(signals)[S_NH]
+            arriving = self._forcing({name: symbols[name] for name in self.point})[S_NH]
             stay = plant.storage * (arriving / plant.influent["S_NH"])
             slopes[STORED] = (arriving - symbols[STORED]) / stay
-            signals[STORED] = symbols[STORED]
-        x, dx = laid_out(assembly, {n: symbols[n] for n in self.states}), laid_out(assembly, {})
-        theta, u = assembly.vector(self._traced_values), self._forcing(signals)
+        (x, u, theta), dx = self._traced_arrays(), laid_out(assembly, {})
         net, wiring, pattern = assembly.net, assembly.wiring, week.pattern(symbols)
         if MIXED in self.states:
             slopes[MIXED] = drift.storage_slope(x, u[FLOW], pattern[2], theta, net, wiring)[0]
-        if assembly.factors:
-            drift.apply(x, u[FLOW], pattern, theta, net, wiring)
         equations.balances(x, u, named_part(theta), theta, net, dx)
         slopes |= {name: dx[assembly.places[name]] for name in assembly.states}
+        air.meter(x, air.unaerated_slopes(x, u, theta, net), u, theta, wiring)
         for sensor in self.outputs:
-            before = symbols[sensor]
+            before = x[assembly.places[sensor]]
             for name, time in stages(sensor, self.fixed, self._traced_values).items():
                 slopes[name], before = (before - symbols[name]) / time, symbols[name]
         slopes |= self._slow_slopes(x, theta)

@@ -1,5 +1,6 @@
 """The estimator on the kernel. Whole records and single rows go the same way."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ident.models.fitted import Fitted
+from ident.models.system import LEAST_BIAS_GAIN
 from ident.models.tracker import Branches, Rows, Tracker
 from ident.models.tuning import Tuning
 from plant import lanes, week
 from plant.errors import ComputationError, InputError
 from plant.layout import INFLUENT_SIGNALS, STATES
-from plant.reduced import drift, equations, legs
+from plant.reduced import air, drift, equations, legs
 from plant.reduced import indexing as at
 from plant.reduced.assembly import Assembly
 from plant.reduced.block import Block, Trip
@@ -21,7 +23,7 @@ from plant.reduced.forcing import Drive, drive, forcing
 from plant.reduced.swarm import STANDARD, columns
 from plant.temperature import REFERENCE
 from plant.threads import mapped
-from plant.tuning import Probe, aerated, tuning_parameters
+from plant.tuning import Probe, aerated, gain_name, gains_by_rule
 
 FINENESS = STANDARD
 _USUAL_SPREAD = 0.4  # of a sensor's mean, where no fit has measured it
@@ -32,9 +34,8 @@ def tuning_of(calibration: Fitted) -> Tuning:
     if calibration.estimator:
         return calibration.estimator
     means = calibration.sensor_means
-    rows = tuning_parameters(calibration.plant, list(means), calibration.parameters)
     return Tuning(
-        values={row.name: row.nominal for row in rows},
+        values=gains_by_rule(calibration.plant, list(means), calibration.parameters),
         probes={name: Probe(max(_USUAL_SPREAD * abs(mean), 0.1)) for name, mean in means.items()},
     )
 
@@ -53,10 +54,13 @@ def usual_signals(calibration: Fitted) -> dict[str, float]:
 
 
 class KernelTracker(Tracker):
-    def __init__(self, calibration: Fitted) -> None:
+    def __init__(self, calibration: Fitted, offset_free: bool = False) -> None:
         super().__init__(calibration, tuning_of(calibration), usual_signals(calibration))
         self.plant, self.composition = calibration.plant, calibration.settings.composition
-        self.values = calibration.values | self.tuning.values
+        self.values = calibration.values | self.tuning.all_values
+        if offset_free:
+            self.values |= self.least_bias_gains(1.0)
+            self.values |= {f"{sensor}_bias_time": math.inf for sensor in self.sensors}
         if self.plant.storage and "storage" not in self.values:
             self.values |= {"storage": self.plant.storage, "rain_dilution": 1.0, "bypass": 0.0}
         self.assembly = Assembly(
@@ -65,6 +69,16 @@ class KernelTracker(Tracker):
         self.names = list(self.assembly.places)
         self._places = np.array(list(self.assembly.places.values()), dtype=np.int64)
         self._vectors = columns(self.assembly, self.values, lanes.WIDTH)[0]
+
+    def least_bias_gains(self, offset_free: Any) -> dict[str, Any]:
+        """Each sensor's gain on its own bias, which is raised where `offset_free` is 1 and not 0."""
+        found = {}
+        for sensor in self.sensors:
+            name = gain_name(sensor, f"bias_{sensor}") if self.tuning.gains else f"{sensor}_to_bias"
+            found[name] = self.values[name] + offset_free * max(
+                LEAST_BIAS_GAIN - self.values[name], 0.0
+            )
+        return found
 
     def start(self) -> np.ndarray:
         """The steady state at the operating point, in the order of `names`."""
@@ -143,4 +157,10 @@ class KernelTracker(Tracker):
             if self.plant.tanks[k - 1].aeration != "KLa":
                 found[f"air_gain_{k}"] = self.values[f"air_gain_{k}"] * states[f"transfer_{k}"]
             found[f"KLa_{k}"] = equations.transfer(u, theta, assembly.net, k - 1)
+        if assembly.air_meters:
+            slopes = air.unaerated_slopes(x, u, theta, assembly.net)
+            for k in (k for k in self.plant.looped if f"transfer_{k}" in states):
+                found[f"air_gain_{k}"] = self.values[f"air_gain_{k}"] * states[f"transfer_{k}"]
+                KLa = air.needed_KLa(slopes[k - 1, at.S_O], u, k - 1)
+                found[f"KLa_{k}"] = KLa * u[at.WARM_KLA]
         return found

@@ -1,0 +1,190 @@
+"""The estimator's gain: a Kalman filter's steady state, on the model's mean linearisation.
+
+The gain is constant, so the estimator inverts no matrix while it runs. Its noise is not fitted: a
+fitted one learns the season that it saw, and then follows no other. docs/estimator.md has the
+comparisons behind both choices.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ident.data.dataset import usual_step
+from ident.data.faults import sensor_noise
+from ident.models.tuning import Tuning
+from ident.numerics.kalman import sequential_gains, steady_covariance
+from plant import lanes
+from plant.layout import Plant, tank_of
+from plant.reduced import stepping
+from plant.reduced.assembly import Assembly, stage_names
+from plant.reduced.block import Block, Trip
+from plant.reduced.probes import GAIN_DAYS
+from plant.reduced.swarm import COARSE, columns
+from plant.tuning import ACTIVITY, LOADS, Probe, gains_by_rule
+
+# Standard deviations that build up in a day. For each factor, the part that fades and the part that
+# lasts; then, in a sensor's spreads, of a measured substance in each tank and of the sensor's bias.
+FACTOR_NOISE = {
+    "NH_ratio": (0.085, 0.016),
+    "COD_ratio": (0.125, 0.024),
+    ACTIVITY: (0.06, 0.024),
+    "transfer": (0.065, 0.017),
+}
+_STATE_NOISE, _BIAS_NOISE = 0.2, 0.35
+# In spreads, beside the noise that the readings show: what a reading has that the model has not.
+_MISMATCH = {"S_O": 0.25, "Q_air": 0.2}
+_USUAL_MISMATCH = 0.08
+_QUICK = tuple(_MISMATCH)  # they follow the uptake within minutes, and store nothing
+
+_SAMPLES = 24  # rows of the records, whose linearisations are averaged
+_GOLDEN = 0.618034  # its multiples meet every time of day evenly
+_SHIFT = 1e-5
+_CLEAR_OF_ZERO = 0.05  # g/m³; at zero the rates have a corner, and a difference says nothing
+_NEGLIGIBLE = 1e-5  # share of a state by which a usual innovation moves it
+
+
+def _species(name: str) -> str:
+    return name.rpartition("_")[0]
+
+
+def filter_values(sensors: Sequence[str]) -> dict[str, float]:
+    """The times, in days, and the limits of `plant.tuning`'s table, as the Kalman filter has them."""
+    values = {f"{name}_time": 0.3 for name in (*LOADS, ACTIVITY, "transfer")}
+    values |= {"load_memory": 10.0, "transfer_memory": 10.0}
+    for sensor in sensors:
+        values[f"{sensor}_bias_time"] = 0.3 if _species(sensor) in _QUICK else 0.15
+        values |= {f"{_species(sensor)}_reach": 0.5, f"{_species(sensor)}_scarce": 0.8}
+    return values
+
+
+class Linearisation:
+    """The model's `transition` over `days`, averaged along the states that the gains by rule find.
+
+    Each of `trips` has a record's drive and its readings. `names` are the states.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        model: str,
+        probes: Mapping[str, Probe],
+        values: Mapping[str, float],
+        trips: Sequence[Trip],
+    ) -> None:
+        by_rule = gains_by_rule(plant, list(probes), values)
+        values = {**values, **by_rule, **filter_values(list(probes))}
+        self.assembly = assembly = Assembly(plant, model, list(probes), values, probes)
+        self.names = [n for n in assembly.places if not n.startswith(("age_", "surprise_"))]
+        self._places = np.array([assembly.places[name] for name in self.names], dtype=np.int64)
+        self._block = Block(assembly, columns(assembly, values, lanes.WIDTH)[0])
+        times = [trip.drive.time for trip in trips]
+        step = usual_step(np.concatenate(times))
+        self._rows = min(max(round(GAIN_DAYS / step), 1), max(map(len, times)) - 1)
+        self.days, total = self._rows * step, sum(map(len, times))
+        samples = [
+            sample
+            for trip in trips
+            for sample in self._samples(trip, -(-_SAMPLES * len(trip.drive.time) // total))
+            if np.isfinite(sample[1]).all()
+        ]
+        self.is_found = bool(samples)
+        if samples:
+            self.mean, self.transition = (
+                np.mean(own, axis=0) for own in zip(*samples, strict=True)
+            )
+
+    def _samples(self, trip: Trip, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        time = trip.drive.time
+        if len(time) <= self._rows:
+            return []
+        self._block.settle(trip.rest)
+        trace = self._block.travel(trip, COARSE, watched=self._places)
+        unlike = np.abs((time[self._rows :] - time[: -self._rows]) / self.days - 1)
+        usual = np.flatnonzero(unlike <= max(unlike.min(), 0.2))
+        rows = usual[(np.arange(1, count + 1) * _GOLDEN % 1 * len(usual)).astype(int)]
+        is_bias = [name.startswith("bias_") for name in self.names]
+        states = np.where(is_bias, 0.0, np.maximum(trace[rows], _CLEAR_OF_ZERO))
+        return [(x, self._jacobian(trip, row, x)) for row, x in zip(rows, states, strict=True)]
+
+    def _jacobian(self, trip: Trip, row: int, state: np.ndarray) -> np.ndarray:
+        """By forward differences, a state a lane. The last lane is not shifted."""
+        stop = row + 1 + self._rows
+        leg = np.array([(row + 1, stop, stop, 0, 1, stepping.FREE)], dtype=np.int64)
+        way, block, places = Trip(trip.drive, leg, trip.rest), self._block, (*self._places.T,)
+        shifts, spare = _SHIFT * (np.abs(state) + 1.0), lanes.WIDTH - len(state) % lanes.WIDTH
+        starts = state[:, None] + np.pad(np.diag(shifts), ((0, 0), (0, spare)))
+        ends = np.empty_like(starts)
+        for first in range(0, starts.shape[1], lanes.WIDTH):
+            block.state[places] = starts[:, first : first + lanes.WIDTH]
+            block.travel(way, COARSE)
+            ends[:, first : first + lanes.WIDTH] = block.state[places]
+        return (ends[:, : len(state)] - ends[:, -1:]) / shifts
+
+
+def noise_sources(assembly: Assembly, probes: Mapping[str, Probe]) -> list[tuple[float, list[str]]]:
+    """Independent random walks: each one's size in a day, and the states that it moves alike."""
+    plant, found = assembly.plant, []
+    for name in assembly.factors:
+        moved = [name]
+        if name.startswith("transfer_"):
+            tanks = plant.air_meters.get(f"Q_air_{tank_of(name)}", [tank_of(name)])
+            moved = [f"transfer_{k}" for k in tanks]
+        if name == moved[0]:
+            fading, lasting = FACTOR_NOISE[name.rstrip("_0123456789")]
+            found += [(fading, moved), (lasting, [*moved, *(f"{one}_level" for one in moved)])]
+    found += [(_BIAS_NOISE * probe.spread, [f"bias_{name}"]) for name, probe in probes.items()]
+    for species in sorted({*map(_species, probes)} - {*_QUICK}):
+        spread = np.mean([own.spread for name, own in probes.items() if _species(name) == species])
+        size = _STATE_NOISE * float(spread)
+        found += [(size, [f"{species}_{k}"]) for k in range(1, len(plant.tanks) + 1)]
+    return found
+
+
+def reading_variances(
+    plant: Plant, probes: Mapping[str, Probe], observed: np.ndarray
+) -> np.ndarray:
+    """A meter that several tanks share is read once for each, so each reading counts for less."""
+    found = []
+    for (name, probe), values in zip(probes.items(), observed.T, strict=True):
+        mismatch = probe.spread * _MISMATCH.get(_species(name), _USUAL_MISMATCH)
+        copies = len(plant.air_meters.get(name, [name]))
+        found.append(copies * (mismatch**2 + sensor_noise(values) ** 2))
+    return np.array(found)
+
+
+def kalman_tuning(
+    plant: Plant,
+    model: str,
+    probes: dict[str, Probe],
+    values: Mapping[str, float],
+    trips: Sequence[Trip],
+) -> Tuning | None:
+    """For a model with these `values`. None if it cannot follow the records of the `trips`."""
+    around = Linearisation(plant, model, probes, values, trips)
+    if not around.is_found:
+        return None
+    names, assembly = around.names, around.assembly
+    G = np.array([size * np.isin(names, moved) for size, moved in noise_sources(assembly, probes)])
+    shown = [stage_names(name)[-1] if name in assembly.lagged else name for name in probes]
+    C = np.array(
+        [np.isin(names, [own, f"bias_{s}"]) for own, s in zip(shown, probes, strict=True)], float
+    )
+    R = reading_variances(
+        plant, probes, np.vstack([trip.observed for trip in trips if trip.observed is not None])
+    )
+    sizes = np.maximum(np.abs(around.mean) + 1.0, np.abs(G).max(axis=0))
+    G, F = G / sizes, around.transition * sizes / sizes[:, None]
+    P = steady_covariance(F, C * sizes, around.days * G.T @ G, R)
+    shares, variances = sequential_gains(P, C * sizes, R)
+    # Substrate and sludge follow from the loads. Moving them too gains nothing, and a probe that is
+    # wrong for days would wreck them for weeks.
+    hidden = tuple({"S_S", "X_S", "X_BH", "X_BA"} - {*map(_species, probes)})
+    gains = {}
+    for (sensor, probe), row, variance in zip(probes.items(), shares, variances, strict=True):
+        gains[sensor] = {
+            name: float(share * size * (probe.spread / mean if assembly.is_factor(name) else 1.0))
+            for name, share, size, mean in zip(names, row, sizes, around.mean, strict=True)
+            if name == f"bias_{sensor}"
+            or (abs(share) * variance**0.5 > _NEGLIGIBLE and not name.startswith(hidden))
+        }
+    return Tuning(values=filter_values(list(probes)), probes=probes, gains=gains)
