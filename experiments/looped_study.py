@@ -68,7 +68,7 @@ def operated(recipe: ident.Recipe, law: Any, days: int = DAYS) -> tuple[float, f
         parameters=plant.ASM1(**recipe.asm1 | {"mu_A": mu_A}),
         sensors=recipe.noise.sensors,
         sample_minutes=tick_minutes(SAMPLE_MINUTES),
-        start={"Q_a": RECYCLE},
+        start=recipe.excitation.start | {"Q_a": RECYCLE},
         seed=recipe.seed,
     )
     looped = LoopedPlant(simulator, recipe.loops, recipe.air, SAMPLE_MINUTES)
@@ -77,7 +77,7 @@ def operated(recipe: ident.Recipe, law: Any, days: int = DAYS) -> tuple[float, f
         seen = simulator.observe()
         readings = {name: seen[f"{name}_sensor"] for name in recipe.record.measure}
         air = looped.air * rng.normal(1, recipe.loops.air_noise, len(AIR))
-        readings |= dict(zip(AIR, air, strict=True)) | {"Q_in": seen["Q_in"], "Q_a": RECYCLE}
+        readings |= dict(zip(AIR, air, strict=True)) | {"Q_in": seen["Q_in"], **simulator.handles}
         looped.advance(law(simulator.time, readings), unfouled)
     rows = simulator.trajectory().query("time >= @SETTLING_DAYS")
     KLa = rows[[name.replace("S_O", "KLa") for name in OXYGEN]].mean().to_numpy()

@@ -17,7 +17,7 @@ from ident.data.site.description import Description
 from ident.models import record
 from ident.models.fitted import Estimate, Stage
 from ident.models.space import Space
-from ident.models.training import air_limits_of, ranges_of
+from ident.models.training import ranges_of
 from ident.models.tuning import Tuning
 from ident.version import __version__
 from ident.workers.studies import Studies
@@ -70,7 +70,6 @@ class Fit:
         self._limits, self._units = dict(described.limits), dict(datasets[0].file_units)
         origins = tuple(map(DataOrigin.of, datasets, training))
         self._provenance = Provenance(__version__, seed, holdout, origins, earlier or None)
-        self._air_limits = air_limits_of(training, plant)
         self._estimator, self._fitted_gains = self._setup.by_rule, fitted_gains
         self.problem = self._setup.problem(fitted_gains)
         self.found = Found(self.problem.space.point(earlier | tuning), np.inf)
@@ -161,7 +160,7 @@ class Fit:
             estimator=self._tuning(values),
             ranges=self._ranges,
             limits=self._limits,
-            air_limits=self._air_limits,
+            air_limits=self._setup.air_limits,
             file_units=self._units,
             history=found.history,
         )

@@ -22,7 +22,7 @@ from plant.tuning import Probe
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
-_AIR_WEIGHT = 0.5  # of a meter, beside a concentration's 1; their errors are much alike
+_AIR_WEIGHT = 0.25  # of a meter, beside a concentration's 1; their errors are much alike
 _FIRST_DESCENT = SINGLE._replace(tolerance=1e-5, joined=0.03)
 
 
@@ -43,7 +43,7 @@ class Linearised:
     slopes: np.ndarray
     weights: np.ndarray
     softness: float
-    prior: float
+    prior: np.ndarray
 
 
 def _weight(sensor: str, plant: Plant, settings: FitSettings) -> float:
@@ -57,7 +57,7 @@ class Problem:
     residuals, plus `prior` times the mean squared distance from the nominal point.
 
     `estimator` has the gains and times that forecasts use, unless those are in the `space`.
-    Readings have a column for each sensor of each outlook in turn.
+    `firmness` has factors on some parameters' prior. Readings have a column for each sensor of each outlook in turn.
     """
 
     def __init__(
@@ -70,7 +70,9 @@ class Problem:
         outlooks: Sequence[Outlook],
         start: np.ndarray,
         estimator: Mapping[str, float] | None = None,
+        firmness: Mapping[str, float] | None = None,
     ) -> None:
+        self._firmness = firmness or {}
         self.space, self.probes, self.outlooks = space, probes, outlooks
         self._strength, sensors = settings.prior, list(probes)
         self.forecasts = any(outlook.horizons for outlook in outlooks)
@@ -203,8 +205,9 @@ class Problem:
         return float(cost), discrepancy(self._swarm.readings(values, fineness)[0], exact)
 
     @property
-    def _prior_weight(self) -> float:
-        return self._strength / (_USUAL_COUNT if self.forecasts else len(self._nominal))
+    def _prior_weight(self) -> np.ndarray:
+        usual = self._strength / (_USUAL_COUNT if self.forecasts else len(self._nominal))
+        return usual * np.array([self._firmness.get(row.name, 1.0) for row in self.space.fitted])
 
     def _prior(self, points: np.ndarray) -> np.ndarray:
         return np.sqrt(self._prior_weight) * (points - self._nominal)

@@ -21,7 +21,7 @@ from plant.reduced.swarm import COARSE, STANDARD
 
 AGREEMENT = 0.005  # costs this close, relatively, count as the same minimum
 PLANNING = "least squares on longer forecasts"
-_LAST_STEPS, _LAST_GAIN = 8, 0.003  # at most; and the share of the cost that a step must gain
+_LAST_STEPS = 10
 
 
 def check_simulated(best_cost: float) -> None:
@@ -94,7 +94,7 @@ def polished(problem: Problem, found: Found, iterations: int, studies: Studies) 
         min(iterations, _LAST_STEPS),
         rounds.append,
         journal=journal,
-        precision=precision._replace(tolerance=_LAST_GAIN),
+        precision=precision,
     )
     cost = problem.verify(outcome.point, STANDARD)[0]
     stage = Stage(PLANNING, cost, rounds[-1].evaluations)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ident.calibrate import objective
-from ident.calibrate.objective import Outlook
 from ident.calibrate.parameter_table import parameter_table
 from ident.calibrate.problem import Problem
+from ident.data.aeration import without_control_errors
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings, Override
 from ident.data.site.reading import Reading
@@ -17,7 +17,7 @@ from ident.models import record
 from ident.models.sludge.kalman import kalman_tuning
 from ident.models.sludge.record import DrivenRecord, completed, prepare
 from ident.models.space import Space
-from ident.models.training import probes_of, without_stray_probes
+from ident.models.training import air_limits_of, probes_of, without_stray_probes
 from ident.models.tuning import Tuning
 from plant import week
 from plant.errors import InputError
@@ -27,6 +27,10 @@ from plant.reduced.forcing import forcing, guessed
 from plant.tuning import Probe, tuning_parameters
 
 _PATTERN_DAYS = 3.0  # in a shorter record, a daily pattern cannot be told from events
+_AMMONIUM_WEIGHT = 2.0  # plans and limits turn on it, and it is mostly one sensor among many
+# Loops keep the oxygen in a narrow band, so the data say little of how nitrifiers answer it, and
+# every change of set-point rests on that. Its prior is half as wide.
+_UNDER_LOOPS = {"K_OA": 4.0}
 
 
 def _idle(datasets: Sequence[Dataset], plant: Plant, settings: FitSettings) -> set[str]:
@@ -77,6 +81,7 @@ class Setup:
         given = _with_responses(settings, self._reading, logged)
         table = parameter_table(self.plant, logged, given, earlier, self._usual_air(datasets))
         self.records = self._prepared(datasets, table)
+        self.air_limits = air_limits_of(datasets, plant)
 
         self.probes = probes_of(self.records, logged, self.settings, self._reading)
         dead = [name for name in logged if name not in self.probes]
@@ -101,33 +106,45 @@ class Setup:
     def problem(self, fitted_gains: bool = False) -> Problem:
         """What the search minimises. Its forecasts use the gains by rule, which a checkpoint of
         version 0.4 has among the parameters."""
-        if not self._forecast:
-            unlimited = {name: Probe(probe.spread) for name, probe in self.probes.items()}
-            return self._problem(Space(self.table), unlimited, objective.FREE_RUN)
-        space = Space([*self.table, *(self.tuning if fitted_gains else ())])
-        return self._problem(space, self.probes, objective.FORECAST, self.by_rule)
+        probes = {name: Probe(probe.spread) for name, probe in self.probes.items()}
+        return Problem(
+            self.plant,
+            self.records,
+            self.probes if self._forecast else probes,
+            Space([*self.table, *(self.tuning if fitted_gains else ())]),
+            self.settings,
+            objective.FORECAST if self._forecast else objective.FREE_RUN,
+            self._start,
+            self.by_rule.values if self._forecast else None,
+        )
 
     def planning_problem(self, tuning: Tuning) -> Problem:
         """What the last polish of a fit to forecast minimises."""
-        return self._problem(Space(self.table), self.probes, objective.PLANNING, tuning)
+        records = self.records
+        if self.plant.looped:
+            datasets = [
+                replace(d, frame=without_control_errors(self.plant, d.frame, self.air_limits))
+                for d in (own.dataset for own in records)
+            ]
+            records = self._prepared(datasets, self.table)
+        ammonium = {name: _AMMONIUM_WEIGHT for name in self.probes if name.startswith("S_NH_")}
+        return Problem(
+            self.plant,
+            records,
+            self.probes,
+            Space(self.table),
+            self.settings.model_copy(update={"weights": ammonium | self.settings.weights}),
+            objective.PLANNING,
+            self._start,
+            tuning.all_values,
+            _UNDER_LOOPS if self.plant.looped else None,
+        )
 
     def kalman_filter(self, values: Mapping[str, float]) -> Tuning:
         """For a model with these values."""
         trips = objective.tracked_trips(self.records, list(self.probes), self._start)
         found = kalman_tuning(self.plant, self.settings.model, self.probes, values, trips)
         return found or self.by_rule
-
-    def _problem(
-        self,
-        space: Space,
-        probes: Mapping[str, Probe],
-        outlooks: Sequence[Outlook],
-        tuning: Tuning | None = None,
-    ) -> Problem:
-        shared = tuning.all_values if tuning else None
-        return Problem(
-            self.plant, self.records, probes, space, self.settings, outlooks, self._start, shared
-        )
 
     def _flow_pattern(self, datasets: Sequence[Dataset], plant: Plant) -> tuple[float, ...]:
         wanted = self.settings.patterns

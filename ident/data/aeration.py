@@ -17,6 +17,8 @@ _LOWEST_SETPOINT = 0.2  # g/m³
 _LEAST_AIR_SWING = 0.04  # of its level
 # Without a loop, oxygen swings by at least the share by which the air does.
 _MOST_ELASTICITY = 0.7
+_RESTLESS = 0.15  # share of its swing that a loop's air moves in an hour; stepped air rests
+_SETPOINT_DAYS = 0.25  # over which a loop's errors cancel
 _REPEATS, _UNLIKE = 0.95, 0.3  # autocorrelations of a timer: a cycle later, and within the cycle
 _NEAR_LIMIT = 0.05  # of the air's span
 _OFF_SETPOINT = 0.15  # g/m³
@@ -50,17 +52,22 @@ def is_timer(air: pd.Series, time: np.ndarray) -> bool:
     return bool(repeats[: None if two_levels else day // 3].any())
 
 
+def _is_quiet(oxygen: pd.Series, time: np.ndarray) -> bool:
+    level, spread = oxygen.median(), _spread(swings(oxygen, time))
+    return bool(level > _LOWEST_SETPOINT and spread < max(_QUIET_OXYGEN, _QUIET_SHARE * level))
+
+
 def is_held(oxygen: pd.Series, air: pd.Series, time: np.ndarray) -> bool:
     """Whether a loop holds the oxygen: it stays at its level while the air follows the load."""
     level, usual = oxygen.median(), air.mean()
-    if np.ptp(time) < _SHORTEST_RECORD or not (level > _LOWEST_SETPOINT and usual > 0):
+    if np.ptp(time) < _SHORTEST_RECORD or not (usual > 0 and _is_quiet(oxygen, time)):
         return False
     both = swings(pd.DataFrame({"oxygen": oxygen, "air": air}), time)
     hourly = both.rolling(_rows_in(1 / 24, time), center=True, min_periods=1).mean()
     air_swing = _spread(hourly["air"]) / usual
     return bool(
-        _spread(both["oxygen"]) < max(_QUIET_OXYGEN, _QUIET_SHARE * level)
-        and air_swing > _LEAST_AIR_SWING
+        air_swing > _LEAST_AIR_SWING
+        and _spread(hourly["air"].diff(_rows_in(1 / 24, time))) / usual > _RESTLESS * air_swing
         and _spread(hourly["oxygen"]) / level < _MOST_ELASTICITY * air_swing
         and not is_timer(air, time)
     )
@@ -95,9 +102,28 @@ def setpoint(oxygen: np.ndarray, air: np.ndarray, time: np.ndarray, limits: Limi
     free = pd.Series(oxygen).mask(at_lower | at_upper).dropna()
     if len(free) < 2:
         return oxygen
-    level = free.rolling(_rows_in(0.25, time), center=True, min_periods=1).median()
+    level = free.rolling(_rows_in(_SETPOINT_DAYS, time), center=True, min_periods=1).median()
     aim = np.interp(time, time[free.index], level)
     return np.where((at_lower & (aim < oxygen)) | (at_upper & (aim > oxygen)), aim, oxygen)
+
+
+def without_control_errors(
+    plant: Plant, frame: pd.DataFrame, limits: Mapping[str, Limits]
+) -> pd.DataFrame:
+    """With oxygen that a loop holds at its running median, but while a blower is at its limit.
+
+    A loop's errors are an effect of the load: the oxygen dips as the air rises. Taken for a cause,
+    they teach a fit that less oxygen does not slow the nitrifiers. Only the set-points show that.
+    """
+    time, levels = frame["time"].to_numpy(), {}
+    for k in plant.looped:
+        if (name := f"S_O_{k}") in frame and _is_quiet(oxygen := frame[name], time):
+            real = oxygen.isna().to_numpy()
+            if (meter := f"Q_air_{k}") in limits and meter in frame:
+                real = real | np.any(at_limits(frame[meter].to_numpy(), limits[meter]), axis=0)
+            window = oxygen.mask(real).rolling(_rows_in(_SETPOINT_DAYS, time) + 1, 1, center=True)
+            levels[name] = oxygen.where(real, window.median())
+    return frame.assign(**levels)
 
 
 def blower_limits(oxygen: np.ndarray, air: np.ndarray, time: np.ndarray) -> Limits:

@@ -8,6 +8,7 @@ from ident.design.effluent import on_full_plant
 from ident.design.forecast import Inputs
 from ident.design.planner import Planner
 from ident.design.result import DEFAULT, DESIGNED, LOGGED
+from plant.layout import unit_of
 
 _MOST_MEMBERS = 64
 
@@ -50,7 +51,7 @@ def assumptions(planner: Planner) -> dict[str, str]:
         "Influent": planner.outlook.source,
         "Input limits": _limits(planner),
         "Ammonium limit": f"{planner.limit:g} g/m³ on {planner.effluent.name}, {origin}",
-        "Sensors' noise": ", ".join(f"{n} {sd:g}" for n, sd in planner.noise.items()) + " g/m³",
+        "Sensors' noise": ", ".join(f"{n} {sd:g} {unit_of(n)}" for n, sd in planner.noise.items()),
         "Parameters": ", ".join(request.focus) or f"all {len(subject.space.fitted)} fitted ones",
     }
 
@@ -66,6 +67,12 @@ def notes(planner: Planner, designed: Inputs) -> Iterator[str]:
             yield (
                 f"{lever.name} is usually {lever.shown([usual])[0]:.4g} {lever.unit}, outside its "
                 "limits, so the schedule does not return there. Check the limits' unit."
+            )
+        if lever.narrowed_by:
+            low, high = lever.shown(lever.limits)
+            yield (
+                f"{lever.name} stays within {low:g} to {high:g} {lever.unit}. Beyond that, "
+                f"{lever.narrowed_by} would often be at its limit, and the loop would not hold it."
             )
         if lever.name not in subject.logged:
             yield f"The model's data have no column {lever.name}. Log it during the experiment."

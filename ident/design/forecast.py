@@ -25,6 +25,10 @@ class Forecast:
     def _swarm(self, inputs: Inputs, sensors: Sequence[str]) -> Swarm:
         plant, settings, outlook = self.subject.plant, self.subject.settings, self.outlook
         signals = {**outlook.signals, **inputs}
+        followers = self.subject.followers.items()
+        signals |= {
+            name: inputs[own] for name, own in followers if own in inputs and name not in inputs
+        }
         driven = drive(plant, outlook.time, signals, outlook.rest, settings.composition)
         return Swarm(plant, [driven], sensors, settings.model)
 

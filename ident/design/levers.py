@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ident.data import units
+from ident.data.aeration import at_limits
 from ident.data.generation.excitation import HIGHEST, Excitation
 from ident.data.generation.schedule import Schedule
+from ident.design.forecast import Forecast
 from ident.design.outlook import Outlook
 from ident.design.request import Limit, Request
 from ident.design.subject import Subject
@@ -21,13 +23,15 @@ Plan = np.ndarray
 
 _FEWEST_STEPS = 8  # between a lever's limits
 _DEFAULT_REACH = 0.3  # of the usual value, to either side
+_OFTEN = 0.1  # of the time
 
 
 @dataclass(frozen=True, eq=False)
 class Lever:
     """`limits`, `levels` and `home` are in the canonical unit; levels are round in `unit`.
 
-    `home` is the usual value, as far as the limits allow it.
+    `home` is the usual value, as far as the limits allow it. `narrowed_by` names the air whose
+    blower narrows them.
     """
 
     name: str
@@ -35,6 +39,7 @@ class Lever:
     limits: tuple[float, float]
     levels: np.ndarray
     home: float
+    narrowed_by: str = ""
 
     def shown(self, values: np.ndarray | Sequence[float]) -> np.ndarray:
         """Canonical values in the operator's unit."""
@@ -93,7 +98,7 @@ def _default_limits(subject: Subject, outlook: Outlook, movable: list[str]) -> d
     limits: dict[str, Limit] = {}
     for name in movable:
         usual = outlook.rest.get(name, 0.0)
-        if name in ("Q_r", "Q_w") or name not in subject.logged or not usual:
+        if name in ("Q_r", "Q_w", *subject.followers) or name not in subject.logged or not usual:
             continue
         reach = np.percentile(outlook.signals[name], [2, 98])
         if np.ptp(reach) < _DEFAULT_REACH * usual:
@@ -125,6 +130,27 @@ def levers_of(subject: Subject, outlook: Outlook, request: Request) -> tuple[Lev
         for name in movable
         if name in limits
     )
+
+
+def within_air_range(lever: Lever, forecast: Forecast) -> Lever:
+    """Without the set-points that its blower would miss more often than it misses the usual one."""
+    subject, meter = forecast.subject, lever.name.replace("S_O_", "Q_air_")
+    if meter == lever.name or meter not in subject.blower_limits:
+        return lever
+
+    def missed(level: float) -> np.ndarray:
+        inputs = {lever.name: np.full(len(forecast.outlook.time), level)}
+        air = forecast.concentrations(inputs, [meter])[0, :, 0]
+        return np.mean(at_limits(air, subject.blower_limits[meter]), axis=1)
+
+    allowed = missed(lever.home) + _OFTEN
+    kept = np.array(
+        [level for level in lever.levels if (missed(level) <= allowed).all()] or [lever.home]
+    )
+    if len(kept) == len(lever.levels):
+        return lever
+    home = float(np.clip(lever.home, kept[0], kept[-1]))
+    return replace(lever, limits=(kept[0], kept[-1]), levels=kept, home=home, narrowed_by=meter)
 
 
 def schedule_of(plan: Plan, levers: Sequence[Lever], moments: Sequence[float]) -> Schedule:

@@ -11,7 +11,7 @@ from ident.design.candidates import candidates
 from ident.design.effluent import Effluent
 from ident.design.forecast import Forecast, Inputs
 from ident.design.information import Criterion
-from ident.design.levers import Plan, levers_of, schedule_of
+from ident.design.levers import Plan, levers_of, schedule_of, within_air_range
 from ident.design.outlook import Outlook
 from ident.design.request import Request
 from ident.design.result import DEFAULT, DESIGNED, LOGGED, UNEXCITED
@@ -36,8 +36,9 @@ class Planner:
 
     def __init__(self, subject: Subject, outlook: Outlook, request: Request) -> None:
         self.subject, self.outlook, self.request = subject, outlook, request
-        self.levers, self.moments = levers_of(subject, outlook, request), request.moments
-        self.forecast = Forecast(subject, outlook)
+        self.forecast, self.moments = Forecast(subject, outlook), request.moments
+        levers = levers_of(subject, outlook, request)
+        self.levers = tuple(within_air_range(lever, self.forecast) for lever in levers)
         self.effluent = Effluent(self.forecast, request.average_hours, self.moments[0])
         self.criterion = Criterion(subject.space, request.focus)
         idle = np.zeros(len(outlook.time))

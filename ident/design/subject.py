@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.parameter_table import parameter_table
+from ident.data.aeration import Limits
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.generate import THESIS_SENSORS
 from ident.data.site.reading import Reading
@@ -34,6 +35,14 @@ class Subject:
     calibrated: bool = False
     reading: Reading = field(default_factory=Reading)
     ensemble: tuple[dict[str, float], ...] = ()
+    blower_limits: Mapping[str, Limits] = field(default_factory=dict)
+
+    @property
+    def followers(self) -> dict[str, str]:
+        """Each tank's oxygen that is read from an earlier tank's probe, with that one."""
+        oxygen = [f"S_O_{k}" for k in self.plant.looped]
+        first = {name: next(iter(self.reading.sharing(name, oxygen))) for name in oxygen}
+        return {name: leader for name, leader in first.items() if leader != name}
 
     @property
     def is_bsm1(self) -> bool:
@@ -81,12 +90,15 @@ def _calibrated(calibration: Calibration, request: Request) -> Subject:
         True,
         calibration.reading,
         calibration.uncertainty.ensemble if calibration.uncertainty else (),
+        calibration.blower_limits,
     )
 
 
 def subject_of(calibration: Calibration | None, request: Request) -> Subject:
     """A calibrated plant, or else BSM1 at nominal values."""
     subject = _calibrated(calibration, request) if calibration else _nominal(request)
-    _known("sensors", subject.sensors, "state of this plant", list(subject.plant.measurable))
+    names, meters = [row.name for row in subject.space.table], subject.plant.air_meters
+    known = [n for n in subject.plant.measurable if n not in meters or f"lag_{n}" in names]
+    _known("sensors", subject.sensors, "state of this plant", known)
     _known("focus", request.focus, "fitted parameter", [r.name for r in subject.space.fitted])
     return subject

@@ -1,26 +1,34 @@
-"""The steady state of a Kalman filter for x⁺ = F x + w and y = C x + v."""
+"""The steady state of a Kalman filter for x⁺ = F x + w and y = C x + v.
+
+Q is the covariance of w, and R has the variances of independent sensors. Leading axes, if there
+are any, count several systems.
+"""
 
 import numpy as np
 
-_MOST_DOUBLINGS = 30  # a thousand million steps
-_SETTLED = 1e-9
+_MOST_DOUBLINGS = 20  # a million steps
+_FORGOTTEN = 1e-7
 
 
 def steady_covariance(F: np.ndarray, C: np.ndarray, Q: np.ndarray, R: np.ndarray) -> np.ndarray:
-    """Of x before a reading. Q is the covariance of w, and R has the variances of v.
+    """Of x before a reading. Each pass doubles the number of steps taken.
 
-    Each pass doubles the number of steps (Anderson and Moore, Optimal Filtering). Unlike SciPy's
-    solver it needs no inverse of F, allows a state that neither settles nor shows, and is quick
-    enough to run for every candidate of a fit.
+    SciPy's solver takes one system at a time, and fails on a state that neither settles nor shows.
     """
-    A, G, P, identity = F.T, (C.T / R) @ C, Q, np.eye(len(F))
+    A, G, P, identity = F.mT, C.mT @ (C / R[..., None]), Q, np.eye(Q.shape[-1])
     for _ in range(_MOST_DOUBLINGS):
-        by_A, by_G = np.hsplit(np.linalg.solve(identity + G @ P, np.hstack([A, G])), 2)
-        added = A.T @ P @ by_A
-        A, G, P = A @ by_A, G + A @ by_G @ A.T, P + (added + added.T) / 2
-        if (np.abs(np.diag(C @ added @ C.T)) <= _SETTLED * R).all() and np.abs(A).max() < 1e-2:
+        W = np.linalg.inv(identity + G @ P)
+        moved = W @ A
+        A, G, P = A @ moved, G + A @ W @ G @ A.mT, P + A.mT @ P @ moved
+        if np.abs(A).max() < _FORGOTTEN:
             break
     return P
+
+
+def kalman_gains(F: np.ndarray, C: np.ndarray, Q: np.ndarray, R: np.ndarray) -> np.ndarray:
+    """States by sensors, for readings that correct the state together."""
+    P = steady_covariance(F, C, Q, R)
+    return np.linalg.solve(C @ P @ C.mT + R[..., None] * np.eye(R.shape[-1]), C @ P).mT
 
 
 def sequential_gains(P: np.ndarray, C: np.ndarray, R: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

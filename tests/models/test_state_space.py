@@ -10,7 +10,7 @@ from nfoursid.nfoursid import NFourSID
 from scipy.linalg import solve_discrete_are
 
 import ident
-from ident.models.equations.linear import kalman_gains
+from ident.numerics.kalman import kalman_gains
 from ident.support.files import csv_bytes
 from tests.models import linear
 

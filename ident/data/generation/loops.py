@@ -21,8 +21,8 @@ Span = tuple[NotNegative, NotNegative]
 
 
 class Loops(Strict):
-    """PI loops hold the oxygen of tanks 3 to 5. Every `period_days`, each set-point is drawn from
-    its range in `setpoints`. `air` has each blower's range in m³/d, and `air_noise` is its meter's
+    """PI loops hold the oxygen of tanks 3 to 5. Every `period_days` the operators move all
+    set-points, to the same random place in their ranges in `setpoints`. `air` has each blower's range in m³/d, and `air_noise` is its meter's
     standard deviation, as a share of the reading."""
 
     setpoints: tuple[Span, Span, Span] = ((1.5, 2.5),) * 3
@@ -46,8 +46,10 @@ class Loops(Strict):
 
     def drawn(self, time: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Each set-point at each time."""
-        steps = Excitation(period_days=self.period_days, stagger_hours=8 * self.period_days)
-        return pattern(steps, dict(zip(OXYGEN, self.setpoints, strict=True)), self.usual, time, rng)
+        steps = Excitation(period_days=self.period_days)
+        share = pattern(steps, {"share": (0.0, 1.0)}, {"share": 0.5}, time, rng)["share"]
+        spans = zip(OXYGEN, self.setpoints, strict=True)
+        return {name: low + (high - low) * share for name, (low, high) in spans}
 
 
 def tick_minutes(sample_minutes: float) -> float:

@@ -8,12 +8,13 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ident.data.generation.traced import dynamics_of
-from ident.models.equations.linear import held, kalman_gains
+from ident.models.equations.linear import held
 from ident.models.equations.observer import BIAS_DAYS
 from ident.models.piecewise.reduction import Course
 from ident.models.system import OFFSET_FREE, System
 from ident.models.tracker import Rows
 from ident.models.training import Training
+from ident.numerics.kalman import kalman_gains
 from ident.symbolic.dynamics import Dynamics
 from plant.bsm1.traced import INFLUENT, USUAL, FullPlant
 from plant.reduced.probes import GAIN_DAYS
@@ -41,7 +42,7 @@ def of_full_plant(
     pushed = integral[: len(x), : len(x)] @ B * (_SIGNAL_ERROR * v.mean(axis=1))
     Q = block_diag(pushed @ pushed.T, np.diag((_DRIFT * spreads) ** 2))
     seen, R = np.hstack([C, np.eye(len(C))]), (_NOISE * spreads) ** 2
-    gain = kalman_gains(Phi[None], seen[None], Q[None], R[None])[0]
+    gain = kalman_gains(Phi, seen, Q, R)
     # How the sludge shows in the sensors differs too much from point to point for a fixed gain.
     gain[[k for k, name in enumerate(plant.states) if not name.startswith("S_")]] = 0.0
     return Course(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from ident.models.equations.linear import kalman_gains
 from ident.models.state_space.subspace import Discrete
+from ident.numerics.kalman import kalman_gains
 
 FASTEST = 5.0  # a step; a quicker pole is over before the next sample
 _FIRST_DRIFT, _FIRST_FADING = 0.03, 0.02
