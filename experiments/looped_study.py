@@ -22,7 +22,7 @@ from ident.support.schema import updated
 
 RECIPE = Path(__file__).with_name("looped.toml")
 LOWER = 1.0  # g/m³
-SAMPLE_MINUTES, DAYS, SETTLING_DAYS = 15, 14, 4
+SAMPLE_MINUTES, DAYS, SETTLING_DAYS = 15, 10, 3
 RECYCLE = 55_000.0  # m³/d
 CONSTANTS = (0.7, 1.0, 1.4, 2.0, 2.8)  # g/m³
 

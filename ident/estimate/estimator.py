@@ -129,9 +129,12 @@ class Estimator:
         )
         plan = Rows(days, clock, {name: held[name].to_numpy() for name in held})
         unclipped, (floor, limit) = tracker.run_on(now.state, plan), tracker.shown_range
-        hours, features = 24 * (days - now.days), now.memory.features(correction.slot_of(clock))
-        features *= not self.offset_free  # its weights were learnt from biases that fade
-        values, band = correction.corrected(tracker, tracker.shown(unclipped), features, hours)
+        # What was learnt from the innovations of biases that fade does not hold offset-free.
+        memory = correction.Memory.empty(tracker.tuning) if self.offset_free else now.memory
+        hours, slots = 24 * (days - now.days), correction.slot_of(clock)
+        habits = memory.habits(slots)
+        expected = tracker.shown(tracker.run_on(now.state, plan, habits) if habits else unclipped)
+        values, band = correction.corrected(tracker, expected, memory.features(slots), hours)
         # Air stops at its blower's limit, and is then no more than that.
         beyond = (unclipped >= limit) & ~np.isin(tracker.sensors, [*self.calibration.blower_limits])
         ends = {
@@ -161,6 +164,7 @@ class Estimator:
                 "state": dict(zip(self._tracker.names, first.state.tolist(), strict=True)),
                 "recent": first.memory.recent.tolist(),
                 "daily": first.memory.daily.tolist(),
+                "agreement": np.asarray(first.memory.agreement).tolist(),
             },
             "calibration": json.loads(self.calibration.to_json()),
         }
@@ -195,8 +199,10 @@ class Estimator:
             raise ValueError("the rows are out of order")
         self._epoch = pd.Timestamp(content["epoch"]) if content["epoch"] else None
         if first := content["after_first_row"]:
-            memory = correction.Memory.empty(len(self._tracker.sensors))
+            memory = correction.Memory.empty(self._tracker.tuning)
             memory.recent[:], memory.daily[:] = first["recent"], first["daily"]
+            if memory.agreement is not None:
+                memory.agreement[:] = first["agreement"]
             signals = {name: float(first["signals"][name]) for name in self._tracker.usual}
             state = np.array([float(first["state"][name]) for name in self._tracker.names])
             self._rows, self._whole = [_Row(*rows.pop(0), signals, state, memory)], False
@@ -218,7 +224,7 @@ class Estimator:
         state = tracker.follow(start, rows, table, len(before))[0][-1]
         if not np.isfinite(state).all():
             raise ComputationError("The model cannot follow these readings. Check their units.")
-        memory = last.memory.copy() if last else correction.Memory.empty(len(observed))
+        memory = last.memory.copy() if last else correction.Memory.empty(tracker.tuning)
         waited = days - last.days if last else tracker.gain_days
         memory.learn(tracker.innovations(state, observed), waited, int(correction.slot_of(clock)))
         return _Row(days, clock, given, signals, state, memory)

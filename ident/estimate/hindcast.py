@@ -14,6 +14,7 @@ from ident.models.record import Record
 from ident.models.tracker import Branches, Rows, Tracker
 from ident.models.tuning import N_FEATURES, Tuning
 from plant.errors import InputError
+from plant.reduced.block import Habits
 
 LEAD_HOURS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 12.0, 24.0)
 # The longer leads are costly, so they are sampled. The spacing divides no day.
@@ -25,14 +26,15 @@ _FEWEST = 30  # forecasts from which a correction and a band are learnt
 class Forecasts:
     """Forecasts for the rows `targets`, made at `origins`, about `hours` earlier.
 
-    Arrays have a row a forecast and end in the sensors. `physical` is the model's own forecast, and
-    `values` has the learned correction too. `band` is half its 95 % range.
+    Arrays have a row a forecast and end in the sensors. `physical` is the model's own forecast,
+    `habitual` has the habits too, and `values` the whole learned correction. `band` is half its 95 % range.
     """
 
     hours: float
     origins: np.ndarray
     targets: np.ndarray
     physical: np.ndarray
+    habitual: np.ndarray
     features: np.ndarray
     values: np.ndarray
     band: np.ndarray
@@ -69,19 +71,24 @@ def _sampled(time: np.ndarray) -> tuple[np.ndarray, list[tuple[float, np.ndarray
     return origins, leads
 
 
-def _features(
-    innovations: np.ndarray, waits: np.ndarray, slots: np.ndarray, pairs: np.ndarray
-) -> np.ndarray:
-    """The correction's features for (origin, target) pairs, each as known at its origin."""
-    memory = correction.Memory.empty(innovations.shape[1])
+def _remembered(
+    tuning: Tuning, innovations: np.ndarray, waits: np.ndarray, slots: np.ndarray, pairs: np.ndarray
+) -> tuple[np.ndarray, Habits]:
+    """The correction's features for (origin, target) pairs, each as known at its origin; and the
+    habits as they were learnt."""
+    memory = correction.Memory.empty(tuning)
+    habits = Habits(slots, memory.daily.copy(), *np.zeros((2, *innovations.shape)))
     found = np.empty((len(pairs), N_FEATURES, innovations.shape[1]))
+    agreement = np.zeros((len(correction.AGREEMENT), *innovations.shape))
     order = np.argsort(pairs[:, 0], kind="stable")
     firsts = np.searchsorted(pairs[order, 0], np.arange(len(waits) + 1)).tolist()
     for row, days in enumerate(waits.tolist()):
         memory.learn(innovations[row], days, slots[row])
         own = order[firsts[row] : firsts[row + 1]]
         found[own] = memory.features(slots[pairs[own, 1]])
-    return found
+        if memory.agreement is not None:
+            habits.learnt[row], agreement[:, row] = memory.daily[slots[row]], memory.agreement
+    return found, habits._replace(strength=correction.strength(list(agreement)))
 
 
 def rows_of(calibration: Calibration, dataset: Dataset, tracker: Tracker) -> Rows:
@@ -103,25 +110,34 @@ def hindcast(calibration: Calibration, dataset: Dataset, horizon_hours: float) -
     for _, which, reached in leads:
         last[which] = reached
     branches = [Branches(origins, targets, targets), Branches(sampled, sampled + 1, last)]
+    groups = [(horizon_hours, origins, targets)]
+    groups += [(hours, sampled[which], reached) for hours, which, reached in leads]
+    pairs = np.concatenate([np.column_stack(group[1:]) for group in groups])
+    has_habits = tracker.tuning.has_habits
     try:
-        trace, (near, far) = tracker.follow(tracker.start(), rows, observed, branches=branches)
+        trace, own = tracker.follow(
+            tracker.start(), rows, observed, branches=() if has_habits else branches
+        )
     except InputError as error:
         raise InputError(f"{dataset.label}, {error}") from None
-    groups = [(horizon_hours, origins, targets, near)]
-    for hours, which, reached in leads:
-        slots = branches[1].firsts[which] + reached - sampled[which] - 1
-        groups.append((hours, sampled[which], reached, far[slots]))
-    pairs = np.concatenate([np.column_stack(group[1:3]) for group in groups])
-    waits = np.diff(time, prepend=time[0] - tracker.gain_days)
-    features = _features(
-        tracker.innovations(trace, observed), waits, correction.slot_of(rows.clock), pairs
+    features, habits = _remembered(
+        tracker.tuning,
+        tracker.innovations(trace, observed),
+        np.diff(time, prepend=time[0] - tracker.gain_days),
+        correction.slot_of(rows.clock),
+        pairs,
     )
-    found = []
-    ends = np.cumsum([len(group[1]) for group in groups])[:-1]
-    for (hours, made, due, physical), own in zip(groups, np.split(features, ends), strict=True):
-        ahead, physical = 24 * (time[due] - time[made]), tracker.shown(physical)
-        values, band = correction.corrected(tracker, physical, own, ahead)
-        found.append(Forecasts(hours, made, due, physical, own, values, band))
+    both = [(readings, readings) for readings in own]
+    near, far = map(np.array, both or tracker.follow_with_habits(rows, observed, branches, habits))
+    firsts = branches[1].firsts[:-1] - sampled - 1
+    readings = [near, *(far[:, firsts[which] + reached] for _, which, reached in leads)]
+    found, ends = [], np.cumsum([len(group[1]) for group in groups])[:-1]
+    for (hours, made, due), pair, known in zip(
+        groups, readings, np.split(features, ends), strict=True
+    ):
+        ahead, (physical, habitual) = 24 * (time[due] - time[made]), tracker.shown(pair)
+        values, band = correction.corrected(tracker, habitual, known, ahead)
+        found.append(Forecasts(hours, made, due, physical, habitual, known, values, band))
     estimates = pd.DataFrame(tracker.estimates(trace, rows))
     return Hindcast(tracker.sensors, estimates, found[0], tuple(found[1:]))
 
@@ -135,7 +151,7 @@ def with_corrections(calibration: Calibration, records: Sequence[Record]) -> Tun
         measured = np.where(record.scored[:, None], record.dataset.table(past.sensors), np.nan)
         for own in (past.at_horizon, *(f for f in past.by_lead if f.hours != horizon)):
             parts.setdefault(own.hours, []).append(
-                (own.physical, own.features, measured[own.targets])
+                (own.habitual, own.features, measured[own.targets])
             )
     pooled = {h: [*map(np.concatenate, zip(*parts[h], strict=True))] for h in sorted(parts)}
     pooled = {hours: arrays for hours, arrays in pooled.items() if len(arrays[0]) >= _FEWEST}
@@ -143,11 +159,11 @@ def with_corrections(calibration: Calibration, records: Sequence[Record]) -> Tun
     bands: dict[str, tuple] = {}
     for j, (sensor, probe) in enumerate(tracker.tuning.probes.items()):
         learnt = []
-        for physical, features, measured in pooled.values():
-            known = np.isfinite(measured[:, j] - physical[:, j])
+        for habitual, features, measured in pooled.values():
+            known = np.isfinite(measured[:, j] - habitual[:, j])
             if known.sum() < _FEWEST:
                 break
-            model, inputs, real = physical[known, j], features[known, :, j], measured[known, j]
+            model, inputs, real = habitual[known, j], features[known, :, j], measured[known, j]
             weight = correction.fitted_weights(inputs, (real - model) / probe.spread)
             forecast = (model + probe.spread * inputs @ weight).clip(*probe.limits)
             learnt.append(

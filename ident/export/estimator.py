@@ -51,7 +51,10 @@ class TracedEstimator:
             for s in system.outputs
         }
         learnt = [own[k] for k in range(N_FEATURES) for own in self._features.values()]
-        self.names = [OFFSET_FREE, *system.tracker.names, *learnt]
+        habitual = system.outputs if system.tracker.tuning.has_habits else []
+        self._sums = {s: [f"{name}_{s}" for name in correction.AGREEMENT] for s in habitual}
+        sums = [name for own in self._sums.values() for name in own]
+        self.names = [OFFSET_FREE, *system.tracker.names, *sums, *learnt]
 
     @cached_property
     def constants(self) -> dict[str, Any]:
@@ -81,6 +84,7 @@ class TracedEstimator:
                 self._own.advance, z=z, a=signals, b=signals, t=["days", "k", "count"]
             ),
             "correct": _traced(self._correct, z=z, y=sensors, seen=sensors, t=["days"]),
+            **({"repeat": _traced(self._repeat, z=z, t=["days"])} if self._sums else {}),
             "expect": _traced(self._expect, z=z, t=["days"]),
             "derive": self.derived,
             "augment": _traced(self._own.augment, z=z),
@@ -101,11 +105,23 @@ class TracedEstimator:
             name: z[name] + fmin(days / time, 1.0) * (innovation - z[name])
             for name, time in zip(smoothed, correction.SMOOTHING_DAYS, strict=True)
         }
-        share = correction.LEARNING * fmin(days * correction.SLOTS, 1.0)
-        return found | {
-            earlier: z[daily],
-            daily: z[daily] + share * (found[smoothed[1]] - z[daily]),
+        remembered, rate = found[smoothed[1]], correction.LEARNING
+        if sums := self._sums.get(sensor):
+            agreed = correction.agreed([z[n] for n in sums], z[daily], found[smoothed[-1]], days)
+            found |= dict(zip(sums, agreed, strict=True))
+            remembered, rate = innovation, correction.HABIT_LEARNING
+        share = rate * fmin(days * correction.SLOTS, 1.0)
+        return found | {earlier: z[daily], daily: z[daily] + share * (remembered - z[daily])}
+
+    def _repeat(self, z: Named, t: Named) -> Named:
+        """In a forecast, after `days` more: meet the habits of this time of day."""
+        habits = {
+            sensor: correction.strength([z[name] for name in sums])
+            * z[self._features[sensor][-1]]
+            * (1.0 - z[OFFSET_FREE])
+            for sensor, sums in self._sums.items()
         }
+        return self._own.repeat(z, habits, t["days"])
 
     def _shown(self, sensor: str, value: Any) -> Any:
         low, high = self._tracker.shown_range[:, self._tracker.sensors.index(sensor)].tolist()

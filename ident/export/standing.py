@@ -24,7 +24,8 @@ def doubts(calibration: Calibration, system: System) -> list[str]:
     if (judged := calibration.verdict) and (
         fitness := fitness_of(calibration)["control"]
     ).grade == "no":
-        bad = f"This model is not fit for control: {why(fitness)}."
+        grades = f"{judged.grade} in free run, {judged.forecast_grade}".lower()
+        bad = f"The verdict: this model is not fit for control, as {why(fitness)} ({grades})."
         found.append(" ".join([bad, *judged.cautions[:1], "Read the fit's report first."]))
     for name, value in system.point.items():
         spans = {"equipment's limits": system.limits.get(name)}

@@ -45,7 +45,7 @@ def _warnings(calibration: Calibration, found: Optimum, at: Mapping[str, float])
         )
     elif "poor_free_run" in fitness.reasons:
         lines.append(
-            "This model's free run is poor. A steady state rests on the free run, so take these "
+            "This model is a poor fit in free run. A steady state rests on that, so take these "
             "set-points as a direction for a trial, and read the fit's report first."
         )
     for name, value in (found.handles | found.setpoints | {**at}).items():

@@ -67,6 +67,10 @@ class Routines(ABC):
     def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
         """z after a row's readings."""
 
+    def repeat(self, z: Named, habits: Named, days: Any) -> Named:
+        """z after each sensor's habit for so many days, where the tuning has habits."""
+        return z
+
     @abstractmethod
     def readings(self, z: Named) -> Named:
         """What each sensor would show, if its range had no end."""

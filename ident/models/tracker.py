@@ -11,6 +11,7 @@ from ident.models.fitted import Fitted
 from ident.models.tuning import Tuning
 from ident.symbolic.graph import above
 from plant.layout import possible
+from plant.reduced.block import Habits
 from plant.reduced.probes import GAIN_DAYS
 from plant.symbols import fmax, fmin
 from plant.tuning import Probe
@@ -95,8 +96,14 @@ class Tracker(ABC):
         """
 
     @abstractmethod
-    def run_on(self, state: np.ndarray, rows: Rows) -> np.ndarray:
+    def run_on(self, state: np.ndarray, rows: Rows, habits: Habits | None = None) -> np.ndarray:
         """The readings to expect at each row, from `state` at the first."""
+
+    def follow_with_habits(
+        self, rows: Rows, observed: np.ndarray, branches: Sequence[Branches], habits: Habits
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """From the start: the readings of the `branches`, without the habits and with them."""
+        raise NotImplementedError("Only a tuning that has habits is asked for them.")
 
     @abstractmethod
     def estimates(self, trace: np.ndarray, rows: Rows) -> dict[str, np.ndarray]:

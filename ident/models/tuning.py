@@ -28,6 +28,11 @@ class Tuning:
     bands: dict[str, Matrix] = field(default_factory=dict)
 
     @property
+    def has_habits(self) -> bool:
+        """Whether its forecasts repeat the innovations that recur at the same time each day."""
+        return bool(self.gains)
+
+    @property
     def all_values(self) -> dict[str, float]:
         """With the gains, under the names that the kernel knows."""
         gains = self.gains.items()

@@ -1,6 +1,7 @@
 """A block of candidates in the kernel's own memory, one a lane."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,23 @@ class Target:
     softness: float = 0.0
 
 
+class Habits(NamedTuple):
+    """Innovations that recur at the same time each day, which forecasts then meet in advance.
+
+    `table` has them by time of day and sensor, and `times_of_day` each row's place in it. A
+    corrected row sets that place to its row of `learnt`, if there is any. A forecast takes the
+    table times its origin's row of `strength`. The first lane goes without them.
+    """
+
+    times_of_day: np.ndarray
+    table: np.ndarray
+    learnt: np.ndarray
+    strength: np.ndarray
+
+
+NO_HABITS = Habits(np.empty(0, dtype=np.int64), *np.empty((3, 0, 0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Trip:
     """Legs along a drive, as `stepping` describes them, from the steady state under `rest`.
@@ -36,6 +54,7 @@ class Trip:
     legs: np.ndarray
     rest: np.ndarray
     observed: np.ndarray | None = None
+    habits: Habits = NO_HABITS
 
     @classmethod
     def free(cls, drive: Drive, slot: int = 0, stride: int = 1) -> "Trip":
@@ -55,6 +74,8 @@ class Block:
         self._theta[:] = vectors
         self._work = lanes.zeros(3, tanks + N_OTHER_ROWS, N_STATES, single=single)
         self._factors = lanes.zeros(tanks, implicit.N_FACTORS, single=single)
+        self._habit_shares = lanes.zeros(1, single=single)
+        self._habit_shares[:, 1:] = 1.0
         self.state, self.cost = self._states[0], lanes.zeros(1, single=single)
 
     def slots(self, count: int) -> np.ndarray:
@@ -93,6 +114,7 @@ class Block:
             (drive.time, begin, end, steps, drive.calendar),
             trip.legs,
             nothing if trip.observed is None else trip.observed,
+            (*trip.habits._replace(table=trip.habits.table.copy()), self._habit_shares),
             (target.measured, target.scale, target.weights, target.softness),
             self.cost,
             self.slots(0) if readings is None else readings,

@@ -108,8 +108,15 @@ def correct(
     last = _WIDENING * x[memory, at.SURPRISE]
     reach = _entry(theta, wiring, j, at.REACH)
     limited = error / sqrt(1.0 + error * error / (reach * reach + last * last))
-    move = limited * fmin(x[memory, at.AGE] * (1.0 / GAIN_DAYS), 1.0)
+    days = x[memory, at.AGE]
     x[memory, at.SURPRISE], x[memory, at.AGE] = limited, 0.0
+    shift(x, theta, wiring, j, limited, days)
+
+
+@inline
+def shift(x: Any, theta: Any, wiring: Wiring, j: int, limited: Any, days: Any) -> None:
+    """Move the state by an innovation of sensor j, in spreads, that stands for so many days."""
+    scale, move = wiring.scales[j], limited * fmin(days * (1.0 / GAIN_DAYS), 1.0)
     # A substance that has run out says little of the loads: its error is the sensor's own, and
     # would wind the factors up without end.
     level = fmax(_true(x, wiring, j) + (0.5 * scale) * limited, 0.0)

@@ -65,6 +65,7 @@ def advance(
     record: tuple[np.ndarray, ...],
     legs: np.ndarray,
     observed: np.ndarray,
+    habits: tuple[np.ndarray, ...],
     target: tuple[np.ndarray, np.ndarray, np.ndarray, float],
     cost: np.ndarray,
     readings: np.ndarray,
@@ -78,12 +79,15 @@ def advance(
 
     `observed` corrects it, by rows. The target's `measured` and `readings` go by slots, and may
     have none: then nothing is scored, or nothing is kept. `trace` gets the first lane's corrected
-    state at the `watched` places, by rows.
+    state at the `watched` places, by rows. `habits` are those of `block.Habits`, and then each
+    lane's share of them; they too may have no rows.
     """
     both, theta, stages = lanes.of(states), lanes.of(parameters), lanes.of(workspace)
     work = (stages[0], stages[1], stages[2], lanes.of(factors))
     total, kept = lanes.of(cost), lanes.of(readings)
     measured, scale, weights, softness = target
+    times_of_day, table, learnt, strength, shares = habits
+    share = lanes.of(shares)
     for leg in range(len(legs)):
         x = both[1 if legs[leg, KIND] == AHEAD else 0]
         if legs[leg, KIND] == AHEAD:
@@ -93,6 +97,11 @@ def advance(
         for row in range(legs[leg, FIRST], legs[leg, STOP]):
             if row:
                 _cross(x, row, record, theta, net, wiring, u, work)
+            if row and len(times_of_day) and legs[leg, KIND] == AHEAD:
+                origin, days = max(legs[leg, FIRST] - 1, 0), record[0][row] - record[0][row - 1]
+                for j in range(len(wiring.places)):
+                    usual = strength[origin, j] * table[times_of_day[row], j]
+                    probes.shift(x, theta, wiring, j, share[0] * usual, days)
             slot = legs[leg, SLOT] + legs[leg, STRIDE] * (row - legs[leg, KEPT])
             for j in range(len(wiring.places) if row >= legs[leg, KEPT] else 0):
                 reading = probes.reading(x, theta, wiring, j)
@@ -109,5 +118,7 @@ def advance(
                     if not math.isnan(observed[row, j]):
                         at_most, at_least = _at_limits(observed[row, j], wiring, j)
                         probes.correct(x, theta, wiring, j, observed[row, j], at_most, at_least)
+                    if len(learnt):
+                        table[times_of_day[row], j] = learnt[row, j]
                 for index in range(len(watched)):
                     trace[row, index] = states[0, watched[index, 0], watched[index, 1], 0]

@@ -141,6 +141,9 @@ int wwtp_estimator_forecast(const wwtp_estimator *e, int count, const double *ah
         const double days = ahead[k] - (k ? ahead[k - 1] : 0.0);
         if (reach(&later, days, e->clock + ahead[k], signals ? signals + k * WWTP_NS : NULL, &slot))
             return 1;
+{% if "repeat" in routines %}
+        repeat(later.z, &days);
+{% endif %}
         expect(later.z, ahead + k, found);
         memcpy(y + k * WWTP_NY, found, sizeof found / 2);
         for (int j = 0; band && j < WWTP_NY; j++)

@@ -15,6 +15,7 @@ from ident.models.tuning import Tuning
 from ident.symbolic.graph import Graph
 from ident.symbolic.tape import Tape
 from plant.errors import ComputationError
+from plant.reduced.block import Habits
 from plant.reduced.probes import censored
 from plant.symbols import exp, fmax, fmin, sqrt
 
@@ -125,7 +126,7 @@ class Observer(Tracker, Routines):
                     found[slots] = self._expected(z[:, kept])
         return found
 
-    def run_on(self, state: np.ndarray, rows: Rows) -> np.ndarray:
+    def run_on(self, state: np.ndarray, rows: Rows, habits: Habits | None = None) -> np.ndarray:
         biases = state[self._bias] * np.exp(-np.outer(rows.time - rows.time[0], self.fading))
         return self._model.read(self._model.path(state[: self._order], rows)).T + biases
 

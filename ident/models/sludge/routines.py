@@ -78,6 +78,12 @@ class KernelRoutines(Routines):
             z |= {name: seen * new + (1.0 - seen) * z[name] for name, new in changed.items()}
         return z
 
+    def repeat(self, z: Named, habits: Named, days: Any) -> Named:
+        x, theta = laid_out(self._assembly, z), self._assembly.vector(self._tracker.values)
+        for j, sensor in enumerate(self._tracker.sensors):
+            probes.shift(x, theta, self._wiring, j, habits[sensor], days)
+        return z | self._moved(x)
+
     def readings(self, z: Named) -> Named:
         x, theta = laid_out(self._assembly, z), self._theta(z)
         sensors = enumerate(self._tracker.sensors)

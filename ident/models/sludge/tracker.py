@@ -18,7 +18,7 @@ from plant.layout import INFLUENT_SIGNALS, STATES
 from plant.reduced import air, drift, equations, legs
 from plant.reduced import indexing as at
 from plant.reduced.assembly import Assembly
-from plant.reduced.block import Block, Trip
+from plant.reduced.block import NO_HABITS, Block, Habits, Trip
 from plant.reduced.forcing import Drive, drive, forcing
 from plant.reduced.swarm import STANDARD, columns
 from plant.temperature import REFERENCE
@@ -99,38 +99,54 @@ class KernelTracker(Tracker):
         first: int = 0,
         branches: Sequence[Branches] = (),
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        way = self._drive(rows)
         wanted = branches or [Branches(*np.empty((3, 0), dtype=int))]
+        results = self._branched(state, rows, observed, first, wanted, NO_HABITS)
+        return results[0][1], [readings[0] for readings, _ in results[: len(branches)]]
+
+    def follow_with_habits(
+        self, rows: Rows, observed: np.ndarray, branches: Sequence[Branches], habits: Habits
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        results = self._branched(self.start(), rows, observed, 0, branches, habits)
+        return [(readings[0], readings[1]) for readings, _ in results]
+
+    def _branched(
+        self,
+        state: np.ndarray,
+        rows: Rows,
+        observed: np.ndarray,
+        first: int,
+        branches: Sequence[Branches],
+        habits: Habits,
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        way, observed = self._drive(rows), np.ascontiguousarray(observed, dtype=float)
 
         def run(own: Branches) -> tuple[np.ndarray, np.ndarray]:
             ahead = legs.ahead(own.origins, own.kept, own.last, own.firsts[:-1])
             route = legs.tracked(first, len(rows.time), ahead)
-            return self._travel(state, way, route, observed, own.firsts[-1])
+            return self._travel(state, Trip(way, route, way.rest, observed, habits), own.firsts[-1])
 
-        results = mapped(run, wanted)
-        return results[0][1], [readings for readings, _ in results[: len(branches)]]
+        return mapped(run, branches)
 
-    def run_on(self, state: np.ndarray, rows: Rows) -> np.ndarray:
-        count, nothing = len(rows.time), np.empty((0, len(self.sensors)))
+    def run_on(self, state: np.ndarray, rows: Rows, habits: Habits | None = None) -> np.ndarray:
+        count, way = len(rows.time), self._drive(rows)
         leg = legs.ahead(*np.array([[-1], [0], [count - 1], [0]]))
-        return self._travel(state, self._drive(rows), leg, nothing, count)[0]
+        trip = Trip(way, leg, way.rest, habits=habits or NO_HABITS)
+        return self._travel(state, trip, count)[0][1]
 
     def _drive(self, rows: Rows) -> Drive:
         # The storage is a state here. The forcing's own would start afresh with every drive.
         plant = replace(self.plant, storage=0.0)
         return drive(plant, rows.time, rows.signals, self.usual, self.composition, rows.clock)
 
-    def _travel(
-        self, state: np.ndarray, way: Drive, route: np.ndarray, observed: np.ndarray, slots: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """From `state` along the legs: the readings by slot, and the corrected state by row."""
+    def _travel(self, state: np.ndarray, trip: Trip, slots: int) -> tuple[np.ndarray, np.ndarray]:
+        """From `state`: the readings by slot, without the habits and then with them; and the
+        corrected state by row."""
         block = Block(self.assembly, self._vectors)
         block.state[self.assembly.wiring.factor_row : self.assembly.wiring.sensor_row] = 1.0
         block.state[(*self._places.T,)] = state[:, None]
         readings = block.slots(slots)
-        trip = Trip(way, route, way.rest, np.ascontiguousarray(observed, dtype=float))
         trace = block.travel(trip, FINENESS, readings, watched=self._places)
-        return readings[..., 0].copy(), trace
+        return np.moveaxis(readings[..., :2], -1, 0).copy(), trace
 
     def estimates(self, trace: np.ndarray, rows: Rows) -> dict[str, np.ndarray]:
         """The states, and the loads in kg/d and oxygen transfer that follow from them."""
