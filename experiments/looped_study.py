@@ -58,8 +58,8 @@ def eight_hours(calibration: ident.Calibration, data: ident.Dataset) -> dict[str
 def operated(recipe: ident.Recipe, law: Any, days: int = DAYS) -> tuple[float, float]:
     """Mean ammonium and air of the full plant under its loops, whose set-points `law` gives.
 
-    Its loads are of another seed than the fitted ones, and its nitrifiers and diffusers as they were
-    half-way through the record.
+    Its loads are of another seed than the fitted ones, and its nitrifiers and diffusers as they
+    were half-way through the record.
     """
     assert recipe.loops and recipe.air and recipe.drift
     mu_A = recipe.asm1["mu_A"] * (1 - recipe.drift.nitrifiers / 2)

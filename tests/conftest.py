@@ -10,6 +10,9 @@ import ident
 import plant
 from ident.cli import main
 from ident.data.generation.generate import simulate_dataset
+from ident.jobs.results import dataset_files
+from ident.support.files import write_files
+from ident.support.schema import updated
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -53,6 +56,28 @@ def field():
     settings = ident.FitSettings(objective="forecast", optimizer="lsq", iterations=8)
     calibration = ident.fit(dataset, recipe.plant, settings=settings, holdout=0.3)
     return SimpleNamespace(recipe=recipe, dataset=dataset, calibration=calibration)
+
+
+@pytest.fixture(scope="session")
+def looped(tmp_path_factory):
+    """Twelve days of BSM1 under oxygen loops, of which the last often runs out of air, as
+    `generate` describes it; and a quick fit."""
+    recipe = ident.Recipe.load(Path(__file__).parents[1] / "experiments" / "looped.toml")
+    loops = {"period_days": 1, "air": [[12000, 75000], [12000, 80000], [12000, 60000]]}
+    changes = {"record": {"days": 12}, "loops": loops, "drift": {"nitrifiers": 0.05}}
+    recipe, folder = updated(recipe, changes, "recipe"), tmp_path_factory.mktemp("looped")
+    generated = ident.generate(recipe)
+    write_files(folder, dataset_files(generated, recipe))
+    description = ident.Description.load(folder / "plant.toml")
+    (dataset,) = ident.read(folder / "dataset.csv", description)
+    settings = description.fit.model_copy(update={"optimizer": "lsq", "iterations": 8})
+    return SimpleNamespace(
+        recipe=recipe,
+        folder=folder,
+        dataset=dataset,
+        truth=generated.truth,
+        calibration=ident.fit(dataset, description, settings=settings, holdout=0.25),
+    )
 
 
 @pytest.fixture

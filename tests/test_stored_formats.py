@@ -93,3 +93,35 @@ def test_a_controllers_file_keeps_every_setting():
     path = VERSION_1 / "controller.toml"
     loaded = settings.load(path).model_dump(mode="json")
     assert keeps(loaded, tomllib.loads(path.read_text("utf-8")))
+
+
+@pytest.fixture
+def oxygen():
+    """A fit to forecast of version 0.4, with oxygen as one tank's input; and its record."""
+    calibration = ident.Calibration.load(VERSION_1 / "oxygen-parameters.json")
+    return calibration, ident.read(VERSION_1 / "capped.csv", calibration.description)
+
+
+@pytest.mark.filterwarnings("ignore:The verdict")
+def test_a_fit_with_oxygen_as_input_forecasts_predicts_and_exports_as_it_did(oxygen, tmp_path):
+    metrics = pd.read_csv(VERSION_1 / "oxygen-metrics.csv")
+    pd.testing.assert_frame_equal(ident.validate(*oxygen).metrics[metrics.columns], metrics)
+    stored = pd.read_csv(VERSION_1 / "oxygen-scenario.csv", index_col="variable")
+    found = ident.predict(*oxygen, shift={"S_O_5": -0.5}, scale={"air": 0.9}, members=0).summary
+    pd.testing.assert_frame_equal(found.loc[stored.index, stored.columns], stored)
+    ident.export_model(oxygen[0], "table", tmp_path)
+    model = json.loads((tmp_path / "model.json").read_text("utf-8"))
+    stored = json.loads((VERSION_1 / "oxygen-model.json").read_text("utf-8"))
+    assert model["augmented"]["states"] == stored.pop("augmented")["states"]
+    for key, values in stored.items():
+        assert model[key] == pytest.approx(values), key
+
+
+def test_a_checkpoint_that_fits_the_estimator_s_gains_ends_as_it_would_have(oxygen, tmp_path):
+    """It was stopped during the polish that gave that fit."""
+    (tmp_path / "checkpoint.npz").write_bytes((VERSION_1 / "oxygen-checkpoint.npz").read_bytes())
+    (stored, data), description = oxygen, ident.Description.load(VERSION_1 / "oxygen.toml")
+    resumed = ident.fit(data, description, checkpoint=tmp_path, resume=True)
+    assert resumed.stages[0] == stored.stages[0] and not resumed.estimator.gains
+    assert resumed.cost == pytest.approx(stored.cost, rel=0.01)
+    assert resumed.estimator.values == pytest.approx(stored.estimator.values, rel=0.1, abs=0.01)

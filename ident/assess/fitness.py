@@ -1,4 +1,4 @@
-"""What a model is fit for. The judgement is data: for each use, a grade and its reasons as codes."""
+"""What a model is fit for, as data: for each use, a grade and its reasons as codes."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -116,6 +116,8 @@ def explanations(uses: Mapping[str, Fitness]) -> list[str]:
         if fitness.grade != "yes":
             alike.setdefault((fitness.grade, why(fitness)), []).append(USES[use])
     return [
-        f"{'Not for' if grade == 'no' else 'Care with'} {_listed(titles, 'or' if grade == 'no' else 'and')}: {reasons}."
+        f"Not for {_listed(titles, 'or')}: {reasons}."
+        if grade == "no"
+        else f"Care with {_listed(titles)}: {reasons}."
         for (grade, reasons), titles in alike.items()
     ]

@@ -57,7 +57,8 @@ class Problem:
     residuals, plus `prior` times the mean squared distance from the nominal point.
 
     `estimator` has the gains and times that forecasts use, unless those are in the `space`.
-    `firmness` has factors on some parameters' prior. Readings have a column for each sensor of each outlook in turn.
+    `firmness` has factors on some parameters' prior.
+    Readings have a column for each sensor of each outlook in turn.
     """
 
     def __init__(

@@ -83,7 +83,7 @@ def search(
 
 
 def polished(problem: Problem, found: Found, iterations: int, studies: Studies) -> Found:
-    """Go on from the result of a search, on a problem that differs little: a few steps settle it."""
+    """Go on from a search's result, on a problem that differs little: a few steps settle it."""
     studies.progress(Progress(PLANNING))
     journal = Journal(studies.store.get(PLANNING), partial(studies.store.__setitem__, PLANNING))
     residuals, precision = problem.for_polish(COARSE)

@@ -76,7 +76,7 @@ def oxygen_loop(
 
 
 class _Setpoints(Controller):
-    """Gives the plant's own loops their set-points: `<name>_setpoint`, within the handle's limits."""
+    """Gives each of the plant's own loops `<name>_setpoint`, within that handle's limits."""
 
     minutes = 5 * TICK_MINUTES
 

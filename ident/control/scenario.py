@@ -135,7 +135,7 @@ class Scenario:
         held = aerating(replay, air, system.outputs)
         if effects := [n for n in named if system.air and n in (*system.air, "air")]:
             raise InputError(
-                f"predict: in this model, {effects[0]} follows from the oxygen that the loops hold. "
+                f"predict: in this model, {effects[0]} follows from the oxygen that loops hold. "
                 f"Change a set-point, as with --shift {OXYGEN}=-0.5."
             )
         if unknown := [name for name in named if name not in (*system.point, *held)]:
@@ -193,9 +193,9 @@ class Scenario:
             ):
                 if after.mean() - before.mean() > _OFTEN:
                     found.append(
-                        f"{name} is at its {side} limit for {100 * after.mean():.0f} % of the time, "
-                        f"against {100 * before.mean():.0f} % as logged. The oxygen then misses its "
-                        "set-point, and the figures allow for that."
+                        f"{name} is at its {side} limit for {100 * after.mean():.0f} % of the "
+                        f"time, against {100 * before.mean():.0f} % as logged. The oxygen then "
+                        "misses its set-point, and the figures allow for that."
                     )
         for name in self.set.keys() & calibration.parameters.keys():
             row = calibration.parameters[name]

@@ -1,4 +1,4 @@
-"""What a record shows of how a tank is aerated: a loop on its oxygen, a timer, a blower's limits."""
+"""What a record shows of a tank's aeration: a loop on its oxygen, a timer, a blower's limits."""
 
 from collections.abc import Mapping
 

@@ -27,7 +27,8 @@ class Forecasts:
     """Forecasts for the rows `targets`, made at `origins`, about `hours` earlier.
 
     Arrays have a row a forecast and end in the sensors. `physical` is the model's own forecast,
-    `habitual` has the habits too, and `values` the whole learned correction. `band` is half its 95 % range.
+    `habitual` has the habits too, and `values` the whole learned correction.
+    `band` is half its 95 % range.
     """
 
     hours: float

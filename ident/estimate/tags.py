@@ -41,7 +41,7 @@ def tags_of(calibration: Calibration, names: Iterable[str]) -> dict[str, Tag]:
 
 
 class Translator:
-    """From a row of the plant's own tags, in their logged units, to the model's `names` and units."""
+    """From a row of the plant's tags, in their logged units, to the model's `names` and units."""
 
     def __init__(self, calibration: Calibration, names: Collection[str]) -> None:
         self._own = {"time", "Index", *calibration.plant.signals, *calibration.plant.measurable}
@@ -54,7 +54,7 @@ class Translator:
         return [name for name, own in self._by_name.items() if fold(own.tag) in forms]
 
     def translated(self, row: Mapping[Any, Any]) -> Mapping[Any, Any]:
-        """A row that has only the model's names is left as it is, even if some tags are the same."""
+        """A row of only the model's names is left as it is, even if some tags are the same."""
         if not any(self._names(key) for key in row if key not in self._own):
             return row
         found: dict[Any, Any] = {}

@@ -77,7 +77,7 @@ class Operation(Strict):
 
 
 class Handle(NamedTuple):
-    """It moves the `inputs` that share its blower, pump or probe, each by a factor, itself included.
+    """It moves itself and the `inputs` that share its blower, pump or probe, each by a factor.
 
     `energy` is in kWh/d for a unit of it. An oxygen set-point has none of its own: see `Blower`.
     """

@@ -52,7 +52,8 @@ def findings(found: Optimum) -> list[str]:
     if found.present_breaks:
         lines.append(f"At present the limit on {', '.join(found.present_breaks)} is broken.")
     lines += [
-        f"{name} is at its limit. Near there, each {unit_of(name)} of margin costs {number(saving)} a day."
+        f"{name} is at its limit. Near there, each {unit_of(name)} of margin costs "
+        f"{number(saving)} a day."
         for name, saving in found.operation["saving"].dropna().items()
     ]
     return [

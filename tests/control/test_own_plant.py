@@ -10,7 +10,7 @@ import pytest
 import ident
 import plant
 from ident.control import settings
-from ident.control.plants.replay import sensor_noise
+from ident.data.faults import sensor_noise
 from tests.models import linear
 
 pytestmark = pytest.mark.long

@@ -19,7 +19,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict"),
 ]
 
-RECORDS = ("forecast", "free-run", "stored", "stored-extended")
+RECORDS = ("forecast", "looped", "free-run", "stored", "stored-extended")
 
 
 def spoilt(dataset, calibration, rows):
@@ -52,6 +52,9 @@ def record(request):
             calibration = replace(
                 calibration, estimator=replace(calibration.estimator, probes=probes)
             )
+        elif name == "looped":
+            looped = request.getfixturevalue("looped")
+            calibration, dataset = looped.calibration, looped.dataset
         elif name == "free-run":
             calibration, dataset = map(request.getfixturevalue, ("calibration", "storm"))
         else:

@@ -105,9 +105,7 @@ def test_both_limits_reach_every_tool(tmp_path):
         assert np.array(found) == expected
 
 
-@pytest.mark.parametrize(
-    "grades", [("Poor fit", "Good forecast"), ("Fair fit", "Poor forecast"), ("Doubtful fit",) * 2]
-)
+@pytest.mark.parametrize("grades", [("Fair fit", "Poor forecast"), ("Doubtful fit",) * 2])
 def test_a_poor_or_doubtful_fit_warns_and_says_so_in_its_files(export, tmp_path, grades):
     calibration = judged(verdict=Judgement(*grades, 0.1, 0.4, True, ("Probes are swapped.",)))
     code, errors = export(calibration=calibration)
@@ -120,6 +118,9 @@ def test_a_poor_or_doubtful_fit_warns_and_says_so_in_its_files(export, tmp_path,
 def test_a_good_fit_and_a_stored_file_do_not_warn(tmp_path):
     with warnings.catch_warnings(action="error"):
         ident.export_model(judged(), "table", tmp_path / "good")
+        # A controller plans from the estimated state, and needs no free run.
+        astray = Judgement("Poor fit", "Good forecast", 0.1, 0.9, True, ())
+        ident.export_model(judged(verdict=astray), "table", tmp_path / "astray")
         ident.export_model(CASES["works"](), "table", tmp_path / "stored", at={"T": 30})
     stored = about(tmp_path / "stored")
     assert stored["verdict"]["grade"] == "Unknown" and stored["fitted_ranges"] == {}

@@ -194,7 +194,8 @@ def test_data_that_cannot_give_a_model_are_refused(change, settings, words):
 def test_on_real_plants_the_forecast_is_about_as_good_as_the_regression(
     name, pattern, reference_data
 ):
-    description = ident.Description.load(ROOT / "datasets" / name / "plant.toml")
+    file = "plant-air.toml" if name == "boulder" else "plant.toml"
+    description = ident.Description.load(ROOT / "datasets" / name / file)
     paths = [
         path for path in sorted((reference_data / name).glob(pattern)) if "lab" not in path.name
     ]

@@ -47,7 +47,7 @@ class OxygenLoops:
         self._lowest, self._highest = np.array(lowest), np.array(highest)
 
     def reached(self, x: np.ndarray, wanted: np.ndarray, row: int) -> np.ndarray:
-        """The signals `wanted`, a column, with the oxygen that the tanks in the state x then get."""
+        """The signals `wanted`, a column, with the oxygen that tanks in the state x get."""
         if not self._outputs:
             return wanted
         probes = _PROBE * np.pad(self._tanks, ((0, 0), (1, 0)))

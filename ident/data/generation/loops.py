@@ -22,8 +22,9 @@ Span = tuple[NotNegative, NotNegative]
 
 class Loops(Strict):
     """PI loops hold the oxygen of tanks 3 to 5. Every `period_days` the operators move all
-    set-points, to the same random place in their ranges in `setpoints`. `air` has each blower's range in m³/d, and `air_noise` is its meter's
-    standard deviation, as a share of the reading."""
+    set-points, to the same random place in their ranges in `setpoints`. `air` has each blower's
+    range in m³/d, and `air_noise` is its meter's standard deviation, as a share of the reading.
+    """
 
     setpoints: tuple[Span, Span, Span] = ((1.5, 2.5),) * 3
     period_days: Annotated[float, Field(ge=0.01)] = 4.0

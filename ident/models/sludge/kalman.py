@@ -48,7 +48,7 @@ def _species(name: str) -> str:
 
 
 def filter_values(sensors: Sequence[str]) -> dict[str, float]:
-    """The times, in days, and the limits of `plant.tuning`'s table, as the Kalman filter has them."""
+    """The times, in days, and the limits of `plant.tuning`'s table, for the Kalman filter."""
     values = {f"{name}_time": 0.3 for name in (*LOADS, ACTIVITY, "transfer")}
     values |= {"load_memory": 10.0, "transfer_memory": 10.0}
     for sensor in sensors:

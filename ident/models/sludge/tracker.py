@@ -71,7 +71,7 @@ class KernelTracker(Tracker):
         self._vectors = columns(self.assembly, self.values, lanes.WIDTH)[0]
 
     def least_bias_gains(self, offset_free: Any) -> dict[str, Any]:
-        """Each sensor's gain on its own bias, which is raised where `offset_free` is 1 and not 0."""
+        """Each sensor's gain on its own bias. It is raised where `offset_free` is 1."""
         found = {}
         for sensor in self.sensors:
             name = gain_name(sensor, f"bias_{sensor}") if self.tuning.gains else f"{sensor}_to_bias"
