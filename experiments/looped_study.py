@@ -47,7 +47,7 @@ def what_if(
 
 def eight_hours(calibration: ident.Calibration, data: ident.Dataset) -> dict[str, float]:
     """Of the ammonium, over the held-out days and over the last week of them."""
-    found = {}
+    found: dict[str, float] = {}
     for title, skipped in (("held out", 0.7 * data.time[-1]), ("last week", data.time[-1] - 7)):
         metrics = ident.validate(calibration, data, skip_days=skipped, horizon_hours=8).metrics
         row = metrics.set_index("variable").loc["S_NH_5"]

@@ -52,9 +52,9 @@ def is_timer(air: pd.Series, time: np.ndarray) -> bool:
     return bool(repeats[: None if two_levels else day // 3].any())
 
 
-def _is_quiet(oxygen: pd.Series, time: np.ndarray) -> bool:
+def _is_quiet(oxygen: pd.Series, time: np.ndarray, least: float = _QUIET_OXYGEN) -> bool:
     level, spread = oxygen.median(), _spread(swings(oxygen, time))
-    return bool(level > _LOWEST_SETPOINT and spread < max(_QUIET_OXYGEN, _QUIET_SHARE * level))
+    return bool(level > _LOWEST_SETPOINT and spread < max(least, _QUIET_SHARE * level))
 
 
 def is_held(oxygen: pd.Series, air: pd.Series, time: np.ndarray) -> bool:
@@ -117,9 +117,13 @@ def without_control_errors(
     """
     time, levels = frame["time"].to_numpy(), {}
     for k in plant.looped:
-        if (name := f"S_O_{k}") in frame and _is_quiet(oxygen := frame[name], time):
+        if (name := f"S_O_{k}") not in frame:
+            continue
+        # Oxygen near zero strays little without any loop. Only its air tells the two apart.
+        oxygen, meter = frame[name], f"Q_air_{k}"
+        if _is_quiet(oxygen, time, _QUIET_OXYGEN * (meter in frame)):
             real = oxygen.isna().to_numpy()
-            if (meter := f"Q_air_{k}") in limits and meter in frame:
+            if meter in limits and meter in frame:
                 real = real | np.any(at_limits(frame[meter].to_numpy(), limits[meter]), axis=0)
             window = oxygen.mask(real).rolling(_rows_in(_SETPOINT_DAYS, time) + 1, 1, center=True)
             levels[name] = oxygen.where(real, window.median())
@@ -133,13 +137,15 @@ def blower_limits(oxygen: np.ndarray, air: np.ndarray, time: np.ndarray) -> Limi
     above, under = oxygen > wanted + _OFF_SETPOINT, oxygen < wanted - _OFF_SETPOINT
     band = _NEAR_LIMIT * (high - low)
 
-    def limit(off: np.ndarray, end: float, inwards: float) -> float | None:
+    def limit(off: np.ndarray, inwards: float) -> float | None:
         """A slow loop leaves its set-point too, but its air then spreads over a flank."""
-        depth = (air - end) * inwards / band
-        piled = (depth <= 1).sum() > ((depth > 1) & (depth <= 3)).sum()
-        return float(np.median(air[off])) if piled and off.mean() > _OFTEN else None
+        if not off.mean() > _OFTEN:
+            return None
+        level = float(np.median(air[off]))
+        depth = (air - level) * inwards / band
+        return level if (depth <= 0.5).sum() > ((depth > 0.5) & (depth <= 2.5)).sum() else None
 
-    return (limit(above, low, 1), limit(under, high, -1)) if band > 0 else (None, None)
+    return (limit(above, 1), limit(under, -1)) if band > 0 else (None, None)
 
 
 def air_limits(plant: Plant, frame: pd.DataFrame) -> dict[str, Limits]:

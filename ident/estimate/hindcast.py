@@ -65,8 +65,8 @@ def _sampled(time: np.ndarray) -> tuple[np.ndarray, list[tuple[float, np.ndarray
     origins = np.unique(np.searchsorted(time, np.arange(time[0], time[-1], spacing) - 1e-7))
     leads = []
     for hours in LEAD_HOURS:
-        rows = np.searchsorted(time, time[origins] + 0.995 * hours / 24).clip(max=len(time) - 1)
-        near = np.flatnonzero(np.abs(24 * (time[rows] - time[origins]) / hours - 1) < 0.2)
+        rows = np.searchsorted(time, time[origins] + 0.995 * hours / 24)
+        near = np.flatnonzero(24 * (np.append(time, np.inf)[rows] - time[origins]) < 1.2 * hours)
         if len(near):
             leads.append((hours, near, rows[near]))
     return origins, leads

@@ -20,7 +20,7 @@ from plant.tuning import Probe
 Values = Mapping[str, Any]
 
 _FORGETTING = 1 / 30  # 1/d; keeps factors that no sensor tells apart from drifting apart
-_FACTOR_BOUNDS = (0.25, 4.0)
+FACTOR_BOUNDS = (0.25, 4.0)
 _FAR, _FAR_AIR = 1e6, 1e12  # g/m³, m³/d
 _MOST_SQUARE = 0.999  # share of the usual air that rises with the square of KLa
 
@@ -171,7 +171,7 @@ class Assembly:
 
     def _bounds(self, target: str) -> tuple[float, float]:
         if self.is_factor(target):
-            return _FACTOR_BOUNDS
+            return FACTOR_BOUNDS
         far = _FAR_AIR if "Q_air" in target else _FAR
         return (-far if target.startswith("bias_") else 0.0), far
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ident
-from experiments.interval_coverage import dataset_with_truth, trial
+from interval_coverage import dataset_with_truth, trial
 from ident.assess.summary import parameter_summary
 from ident.models.sludge.record import prepare
 from plant import BSM1, Tank

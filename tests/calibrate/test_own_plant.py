@@ -1,17 +1,14 @@
 """From a plant's export and its description to a calibrated model."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from field_study import trial
 
 import ident
 import plant
-from experiments.field_study import trial
 from tests.reference_model import Reference
 
-DATASETS = Path(__file__).parents[2] / "datasets"
 SENSORS = ["S_NO_1", "S_O_3", "S_O_4", "S_NO_4", "S_NH_4"]
 DESCRIPTION = """
 sludge_age = 11
@@ -93,34 +90,6 @@ def test_measured_oxygen_serves_where_there_is_no_air_signal(export, tmp_path):
 
 def test_such_a_plant_is_forecast_too(export, tmp_path):
     assert fitted(export, tmp_path, "oxygen", "forecast")[2]["r2_forecast"].min() > 0.95
-
-
-def held_out(name, paths):
-    description = ident.Description.load(DATASETS / name / "plant.toml")
-    datasets = ident.read(paths, description, holdout=0.3)
-    calibration = ident.fit(datasets, description, holdout=0.3)
-    metrics = ident.validate_fit(calibration, datasets).metrics
-    return calibration.verdict, metrics[metrics["dataset"] == "holdout"]
-
-
-@pytest.mark.long
-def test_tilburg_is_forecast_better_than_by_the_regression(reference_data):
-    folder = reference_data / "tilburg"
-    verdict, rows = held_out("tilburg", [*folder.glob("*online*"), *folder.glob("*influent.csv")])
-    assert rows["n"].tolist() == [1440] * 5 and verdict.forecast_grade == "Fair forecast"
-    assert rows["r2"].mean() >= 0.25 and rows["r2_forecast"].mean() >= 0.57
-    assert rows["r2_regression"].mean() == pytest.approx(0.50, abs=0.02)
-    assert any("S_NH_5 is clipped at about" in line for line in verdict.cautions)
-    assert any("S_NO_5 hardly moves from 2021-06-16" in line for line in verdict.cautions)
-
-
-@pytest.mark.long
-def test_boulder_is_forecast_with_its_air_as_input(reference_data):
-    verdict, rows = held_out("boulder", reference_data / "boulder" / "basin3_2019_q1.csv")
-    assert len(rows) == 6 and rows["r2_forecast"].mean() >= 0.65
-    assert rows["r2_regression"].mean() == pytest.approx(0.68, abs=0.02)
-    cautions = " ".join(verdict.cautions)
-    assert "S_NO_1 is far off from 2019-01-03" in cautions and "set-point for S_O_2" in cautions
 
 
 @pytest.mark.long

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import ident
-from experiments import plant_wide
+import plant_wide
 from ident.support.files import csv_bytes
 from plant.bsm1.indexing import HANDLES
 from plant.influent.record import constant_influent

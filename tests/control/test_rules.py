@@ -117,7 +117,7 @@ def test_bad_rules_are_refused(changes, message):
 
 
 def test_a_stored_network_predicts_as_scikit_learn_does(tmp_path):
-    from experiments.santin_networks import trained
+    from santin_networks import trained
 
     a, b = np.meshgrid(np.linspace(0, 10, 9), np.linspace(1, 3, 9))
     inputs = pd.DataFrame({"a": a.ravel(), "a * b": (a * b).ravel()})

@@ -99,7 +99,7 @@ def test_mpc_ff_and_the_default_loops_reproduce_table_3_1(reference_data):
 
 @pytest.mark.parametrize("name", UPPER_LEVELS)
 def test_the_trade_offs_come_within_a_percent_of_tables_4_4_and_4_7(name, reference_data):
-    from experiments.santin_trade_offs import SWEEPS, curve, distance
+    from santin_trade_offs import SWEEPS, curve, distance
 
     points = curve(name, reference_data / "bsm1")
     assert max(distance(points, published) for published in SWEEPS[name].published) < 0.01

@@ -8,7 +8,7 @@ import pytest
 
 import ident
 import plant
-from experiments import design_spread
+import design_spread
 from ident.jobs.design import design_experiment
 from ident.models.uncertainty import Uncertainty
 

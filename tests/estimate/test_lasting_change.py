@@ -83,7 +83,7 @@ def test_offset_free_a_probe_s_offset_leaves_no_error(calibration, tmp_path):
 
 @pytest.fixture
 def tagged(field):
-    """The field fit, as if read from the example's export: its flows are in m³/h."""
+    """The field fit, as if read from the example's export: its flows are in L/s and m³/h."""
     description = ident.Description.load(ROOT / "datasets" / "field" / "plant.toml")
     (data,) = ident.read(ROOT / "datasets" / "field" / "export.csv", description)
     return replace(field.calibration, reading=description.reading, file_units=data.file_units)
@@ -92,8 +92,8 @@ def tagged(field):
 def test_a_row_of_the_plant_s_tags_is_a_row_of_the_model_s_names(tagged):
     ours, theirs = ident.Estimator(tagged), ident.Estimator(tagged)
     for row in range(3):
-        ours.update(row / 96, {"Q_in": 24 * 900, "Q_a": 24 * 2000, "S_NH_5": 6.0})
-        tags = {"FT101 influent flow": 900, "ft301 internal recycle (m3/h)": 2000}
+        ours.update(row / 96, {"Q_in": 86.4 * 250, "Q_a": 24 * 2000, "S_NH_5": 6.0})
+        tags = {"FT101 influent flow": 250, "ft301 internal recycle (m3/h)": 2000}
         theirs.update(row / 96, tags | {"AT252 NH4 tank 5": 6.0})
     pd.testing.assert_frame_equal(
         theirs.forecast({"FT301 internal recycle": 1000}), ours.forecast({"Q_a": 24_000})

@@ -86,7 +86,7 @@ def year(calibration, storm):
         part, segment = np.full(len(time), "storm", dtype=object), np.zeros(len(time), int)
         past, rows = short.comparisons[0].hindcast, np.arange(len(time))
         values = noise(past.sensors).to_numpy()
-        ahead = Forecasts(2.0, rows, rows, values, values, values, noise(past.sensors).to_numpy())
+        ahead = Forecasts(2.0, rows, rows, *[values] * 4, noise(past.sensors).to_numpy())
         past = Hindcast(past.sensors, noise(past.estimates), ahead, ())
         whole = Comparison(dataset, *models, part, segment, (), rows < 0, past)
         return replace(short, comparisons=(whole,))

@@ -30,16 +30,17 @@ FACTOR_NOISE = {
     ACTIVITY: (0.06, 0.024),
     "transfer": (0.065, 0.017),
 }
-_STATE_NOISE, _BIAS_NOISE = 0.2, 0.35
+_STATE_NOISE, _USUAL_BIAS_NOISE = 0.2, 0.35
+_BIAS_NOISE = {"S_O": 0.18, "S_NO": 0.6}
 # In spreads, beside the noise that the readings show: what a reading has that the model has not.
-_MISMATCH = {"S_O": 0.25, "Q_air": 0.2}
-_USUAL_MISMATCH = 0.08
+_MISMATCH = {"S_O": 0.15, "Q_air": 0.2}
+_USUAL_MISMATCH = 0.05
 _QUICK = tuple(_MISMATCH)  # they follow the uptake within minutes, and store nothing
 
 _SAMPLES = 24  # rows of the records, whose linearisations are averaged
 _GOLDEN = 0.618034  # its multiples meet every time of day evenly
 _SHIFT = 1e-5
-_CLEAR_OF_ZERO = 0.05  # g/m³; at zero the rates have a corner, and a difference says nothing
+CLEAR_OF_ZERO = 0.05  # g/m³; at zero the rates have a corner, and a difference says nothing
 _NEGLIGIBLE = 1e-5  # share of a state by which a usual innovation moves it
 
 
@@ -103,11 +104,12 @@ class Linearisation:
         usual = np.flatnonzero(unlike <= max(unlike.min(), 0.2))
         rows = usual[(np.arange(1, count + 1) * _GOLDEN % 1 * len(usual)).astype(int)]
         is_bias = [name.startswith("bias_") for name in self.names]
-        states = np.where(is_bias, 0.0, np.maximum(trace[rows], _CLEAR_OF_ZERO))
-        return [(x, self._jacobian(trip, row, x)) for row, x in zip(rows, states, strict=True)]
+        states = np.where(is_bias, 0.0, np.maximum(trace[rows], CLEAR_OF_ZERO))
+        return [(x, self.moved(trip, row, x)[1]) for row, x in zip(rows, states, strict=True)]
 
-    def _jacobian(self, trip: Trip, row: int, state: np.ndarray) -> np.ndarray:
-        """By forward differences, a state a lane. The last lane is not shifted."""
+    def moved(self, trip: Trip, row: int, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The state `days` after the row, and its Jacobian by forward differences, a state a lane.
+        The last lane is not shifted."""
         stop = row + 1 + self._rows
         leg = np.array([(row + 1, stop, stop, 0, 1, stepping.FREE)], dtype=np.int64)
         way, block, places = Trip(trip.drive, leg, trip.rest), self._block, (*self._places.T,)
@@ -118,10 +120,10 @@ class Linearisation:
             block.state[places] = starts[:, first : first + lanes.WIDTH]
             block.travel(way, COARSE)
             ends[:, first : first + lanes.WIDTH] = block.state[places]
-        return (ends[:, : len(state)] - ends[:, -1:]) / shifts
+        return ends[:, -1], (ends[:, : len(state)] - ends[:, -1:]) / shifts
 
 
-def noise_sources(assembly: Assembly, probes: Mapping[str, Probe]) -> list[tuple[float, list[str]]]:
+def _noise_sources(assembly: Assembly, probes: Mapping[str, Probe]) -> list[tuple[float, list[str]]]:
     """Independent random walks: each one's size in a day, and the states that it moves alike."""
     plant, found = assembly.plant, []
     for name in assembly.factors:
@@ -132,12 +134,25 @@ def noise_sources(assembly: Assembly, probes: Mapping[str, Probe]) -> list[tuple
         if name == moved[0]:
             fading, lasting = FACTOR_NOISE[name.rstrip("_0123456789")]
             found += [(fading, moved), (lasting, [*moved, *(f"{one}_level" for one in moved)])]
-    found += [(_BIAS_NOISE * probe.spread, [f"bias_{name}"]) for name, probe in probes.items()]
+    for name, probe in probes.items():
+        share = _BIAS_NOISE.get(_species(name), _USUAL_BIAS_NOISE)
+        found.append((share * probe.spread, [f"bias_{name}"]))
     for species in sorted({*map(_species, probes)} - {*_QUICK}):
         spread = np.mean([own.spread for name, own in probes.items() if _species(name) == species])
         size = _STATE_NOISE * float(spread)
         found += [(size, [f"{species}_{k}"]) for k in range(1, len(plant.tanks) + 1)]
     return found
+
+
+def noise_and_outputs(
+    around: Linearisation, probes: Mapping[str, Probe]
+) -> tuple[np.ndarray, np.ndarray]:
+    """G and C, with a row for each source of noise and for each sensor, and a column a state."""
+    names, assembly = around.names, around.assembly
+    G = [size * np.isin(names, moved) for size, moved in _noise_sources(assembly, probes)]
+    shown = {s: stage_names(s)[-1] if s in assembly.lagged else s for s in probes}
+    C = [np.isin(names, [state, f"bias_{sensor}"]) for sensor, state in shown.items()]
+    return np.array(G), np.array(C, dtype=float)
 
 
 def reading_variances(
@@ -164,11 +179,7 @@ def kalman_tuning(
     if not around.is_found:
         return None
     names, assembly = around.names, around.assembly
-    G = np.array([size * np.isin(names, moved) for size, moved in noise_sources(assembly, probes)])
-    shown = [stage_names(name)[-1] if name in assembly.lagged else name for name in probes]
-    C = np.array(
-        [np.isin(names, [own, f"bias_{s}"]) for own, s in zip(shown, probes, strict=True)], float
-    )
+    G, C = noise_and_outputs(around, probes)
     R = reading_variances(
         plant, probes, np.vstack([trip.observed for trip in trips if trip.observed is not None])
     )
