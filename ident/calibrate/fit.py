@@ -111,13 +111,15 @@ class Fit:
         self.found = replace(self.found, cost=stage.cost, stages=(*self.found.stages, stage))
 
     def look_further(self, studies: Studies) -> None:
-        """After a search on forecasts: take up the Kalman filter, and polish the model under it.
+        """After a search on forecasts of a plant under oxygen loops: take up the Kalman filter, and
+        polish the model under it. With air as the input, that gains nothing.
 
         What is then found out about the parameters concerns the model, under that estimator.
         """
+        looped = self._setup.plant.looped
         if self._fitted_gains:
             self.hold({name: self.values[name] for name in self._estimator.values})
-        elif self.problem.forecasts and self.settings.optimizer.endswith("lsq"):
+        elif self.problem.forecasts and looped and self.settings.optimizer.endswith("lsq"):
             estimator = self._setup.kalman_filter(self.values)
             problem = self._setup.planning_problem(estimator)
             found = polished(problem, self.found, self.settings.iterations, studies)

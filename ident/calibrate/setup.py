@@ -119,25 +119,22 @@ class Setup:
         )
 
     def planning_problem(self, tuning: Tuning) -> Problem:
-        """What the last polish of a fit to forecast minimises."""
-        records = self.records
-        if self.plant.looped:
-            datasets = [
-                replace(d, frame=without_control_errors(self.plant, d.frame, self.air_limits))
-                for d in (own.dataset for own in records)
-            ]
-            records = self._prepared(datasets, self.table)
+        """What the last polish minimises, for a plant under oxygen loops."""
+        datasets = [
+            replace(d, frame=without_control_errors(self.plant, d.frame, self.air_limits))
+            for d in (own.dataset for own in self.records)
+        ]
         ammonium = {name: _AMMONIUM_WEIGHT for name in self.probes if name.startswith("S_NH_")}
         return Problem(
             self.plant,
-            records,
+            self._prepared(datasets, self.table),
             self.probes,
             Space(self.table),
             self.settings.model_copy(update={"weights": ammonium | self.settings.weights}),
             objective.PLANNING,
             self._start,
             tuning.all_values,
-            _UNDER_LOOPS if self.plant.looped else None,
+            _UNDER_LOOPS,
         )
 
     def kalman_filter(self, values: Mapping[str, float]) -> Tuning:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ident.data.dataset import usual_step
+from ident.data.faults import sensor_noise
 from ident.data.site.reading import Reading
 from plant.layout import Plant
 
@@ -89,7 +90,8 @@ def at_limits(air: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
     """The rows in which the blower is at its lower limit, and those at its upper one."""
     if np.isnan(air).all():
         return np.zeros((2, len(air)), dtype=bool)  # type: ignore[return-value]
-    near, (low, high) = _NEAR_LIMIT * np.ptp(np.nanpercentile(air, [1, 99])), limits
+    band, (low, high) = _NEAR_LIMIT * np.ptp(np.nanpercentile(air, [1, 99])), limits
+    near = np.clip(3 * sensor_noise(air), band, 2 * band)
     return (
         air <= (-np.inf if low is None else low + near),
         air >= (np.inf if high is None else high - near),

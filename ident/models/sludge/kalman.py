@@ -123,7 +123,9 @@ class Linearisation:
         return ends[:, -1], (ends[:, : len(state)] - ends[:, -1:]) / shifts
 
 
-def _noise_sources(assembly: Assembly, probes: Mapping[str, Probe]) -> list[tuple[float, list[str]]]:
+def _noise_sources(
+    assembly: Assembly, probes: Mapping[str, Probe]
+) -> list[tuple[float, list[str]]]:
     """Independent random walks: each one's size in a day, and the states that it moves alike."""
     plant, found = assembly.plant, []
     for name in assembly.factors:
