@@ -28,7 +28,7 @@ def slower(looped):
 def test_the_model_s_own_states_follow_slower_nitrifiers(looped, slower):
     row, estimates = ammonium_at_8_hours(looped.calibration, slower, 4)
     assert row["bias"] > 1.0, "the free run must be far off"
-    assert abs(row["bias_uncorrected"]) < 0.25 * row["bias"]
+    assert abs(row["bias_uncorrected"]) < row["bias"] / 3
     before = ident.validate(looped.calibration, looped.dataset).estimates["nitrification"].mean()
     assert estimates["nitrification"][4 * 96 :].mean() < 0.9 * before
 

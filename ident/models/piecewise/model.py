@@ -17,7 +17,7 @@ from ident.support.progress import Listener
 from plant.errors import InputError
 from plant.symbols import exp, fmin, sqrt
 
-_STEPS_A_DAY = 576  # for which the weights hold
+_STEPS_PER_DAY = 576.0  # for a file that states none
 _AT_A_POINT = 1e-12  # keeps the ratio of distances defined there
 _NEGLIGIBLE = 1e-7  # weight
 
@@ -35,7 +35,8 @@ class PiecewiseLinear(EquationModel):
     y is `y0` + `C` x. The source's states, named by the label
     `source`, are `origin` + `basis` x; a model that is not projected has neither.
 
-    `start` is where the training began, and `start_signals` what held the source there.
+    `start` is where the training began, and `start_signals` what held the source there. The
+    weights are taken anew `steps_per_day` times.
     """
 
     identify = staticmethod(_no_fit)
@@ -74,6 +75,7 @@ class PiecewiseLinear(EquationModel):
         }
         shapes |= {"metric": (k, n), "points": (s, k), "start": (1, n), "start_signals": (1, m)}
         projection = {"basis": (whole, n), "projection": (n, whole), "origin": (1, whole)}
+        shapes |= {"steps_per_day": (1, 1)} if "steps_per_day" in self.fitted.arrays else {}
         return shapes | (projection if self._projected else {})
 
     @cached_property
@@ -141,7 +143,8 @@ class PiecewiseLinear(EquationModel):
 
     def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:
         """Each linear model steps exactly, however stiff, and the results are blended."""
-        count, n = max(math.ceil(days * _STEPS_A_DAY - 1e-3), 1), len(x)
+        per_day = np.clip(self.arrays.get("steps_per_day", _STEPS_PER_DAY), 1, 86400).item()
+        count, n = max(math.ceil(days * per_day - 1e-3), 1), len(x)
         steps = self._discretised(round(86400 * days / count, 1) / 86400)
         whole = np.ones((steps.shape[2], max(x.shape[1], begin.shape[1])))
         whole[:n] = x

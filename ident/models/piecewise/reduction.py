@@ -22,6 +22,7 @@ from plant.reduced.probes import GAIN_DAYS
 _HALVINGS = 6
 _HARMLESS = 0.1  # 1/d; an estimator's error may grow so slowly, since no point holds for weeks
 USUAL_ORDER = 35
+_PROJECTED_STEPS = 2880.0  # a day; projected pieces differ more, so their weights hold less long
 # The states that decide which linear model holds: those in the Monod terms that inputs move within
 # hours, and the sludge blanket.
 _SWITCHING = r"S_(O|NO|NH)_\d+|TSS_layer_[5-9]"
@@ -120,6 +121,7 @@ def reduced(course: Course, settings: Reduction) -> Identified:
         origin = x[:, 0]
         basis, onto = _projection(course, sizes, settings.order or min(USUAL_ORDER, 2 * n // 3))
         arrays = {"basis": basis, "projection": onto, "origin": origin[None]}
+        arrays["steps_per_day"] = np.array([[_PROJECTED_STEPS]])
     inference, pieces, mirrored = _inference(course), [], 0
     for samples in regions:
         x_i, v_i = x[:, samples].mean(axis=1), v[:, samples].mean(axis=1)

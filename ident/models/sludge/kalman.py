@@ -19,7 +19,7 @@ from plant.reduced import stepping
 from plant.reduced.assembly import Assembly, stage_names
 from plant.reduced.block import Block, Trip
 from plant.reduced.probes import GAIN_DAYS
-from plant.reduced.swarm import COARSE, columns
+from plant.reduced.swarm import COARSE, Swarm, columns
 from plant.tuning import ACTIVITY, LOADS, Probe, gains_by_rule
 
 # Standard deviations that build up in a day. For each factor, the part that fades and the part that
@@ -35,6 +35,9 @@ _BIAS_NOISE = {"S_O": 0.18, "S_NO": 0.6}
 # In spreads, beside the noise that the readings show: what a reading has that the model has not.
 _MISMATCH = {"S_O": 0.15, "Q_air": 0.2}
 _USUAL_MISMATCH = 0.05
+# The noise that fades is for a free run that errs by so many spreads, beyond the sensors' noise. A
+# closer model gets less of it, or its estimator would follow that noise. What lasts is never less.
+_USUAL_MISFIT, _LEAST_FADING = 0.2, 0.1
 _QUICK = tuple(_MISMATCH)  # they follow the uptake within minutes, and store nothing
 
 _SAMPLES = 24  # rows of the records, whose linearisations are averaged
@@ -124,34 +127,36 @@ class Linearisation:
 
 
 def _noise_sources(
-    assembly: Assembly, probes: Mapping[str, Probe]
+    assembly: Assembly, probes: Mapping[str, Probe], misfit: float
 ) -> list[tuple[float, list[str]]]:
     """Independent random walks: each one's size in a day, and the states that it moves alike."""
-    plant, found = assembly.plant, []
+    plant, fading, lasting = assembly.plant, [], []
     for name in assembly.factors:
         moved = [name]
         if name.startswith("transfer_"):
             tanks = plant.air_meters.get(f"Q_air_{tank_of(name)}", [tank_of(name)])
             moved = [f"transfer_{k}" for k in tanks]
         if name == moved[0]:
-            fading, lasting = FACTOR_NOISE[name.rstrip("_0123456789")]
-            found += [(fading, moved), (lasting, [*moved, *(f"{one}_level" for one in moved)])]
+            fades, lasts = FACTOR_NOISE[name.rstrip("_0123456789")]
+            fading.append((fades, moved))
+            lasting.append((lasts, [*moved, *(f"{one}_level" for one in moved)]))
     for name, probe in probes.items():
         share = _BIAS_NOISE.get(_species(name), _USUAL_BIAS_NOISE)
-        found.append((share * probe.spread, [f"bias_{name}"]))
+        fading.append((share * probe.spread, [f"bias_{name}"]))
     for species in sorted({*map(_species, probes)} - {*_QUICK}):
         spread = np.mean([own.spread for name, own in probes.items() if _species(name) == species])
         size = _STATE_NOISE * float(spread)
-        found += [(size, [f"{species}_{k}"]) for k in range(1, len(plant.tanks) + 1)]
-    return found
+        fading += [(size, [f"{species}_{k}"]) for k in range(1, len(plant.tanks) + 1)]
+    share = float(np.clip(misfit / _USUAL_MISFIT, _LEAST_FADING, 1.0))
+    return [*((share * size, moved) for size, moved in fading), *lasting]
 
 
 def noise_and_outputs(
-    around: Linearisation, probes: Mapping[str, Probe]
+    around: Linearisation, probes: Mapping[str, Probe], misfit: float = _USUAL_MISFIT
 ) -> tuple[np.ndarray, np.ndarray]:
     """G and C, with a row for each source of noise and for each sensor, and a column a state."""
     names, assembly = around.names, around.assembly
-    G = [size * np.isin(names, moved) for size, moved in _noise_sources(assembly, probes)]
+    G = [size * np.isin(names, moved) for size, moved in _noise_sources(assembly, probes, misfit)]
     shown = {s: stage_names(s)[-1] if s in assembly.lagged else s for s in probes}
     C = [np.isin(names, [state, f"bias_{sensor}"]) for sensor, state in shown.items()]
     return np.array(G), np.array(C, dtype=float)
@@ -169,6 +174,13 @@ def reading_variances(
     return np.array(found)
 
 
+def _misfit(free_run: np.ndarray, observed: np.ndarray, probes: Mapping[str, Probe]) -> float:
+    """The worst sensor's RMSE beyond its noise, in spreads."""
+    squares = np.nanmean((np.nan_to_num(free_run) - observed) ** 2, axis=0)
+    beyond = (squares - np.square([sensor_noise(own) for own in observed.T])).clip(0)
+    return float(np.max(np.sqrt(beyond) / [probe.spread for probe in probes.values()]))
+
+
 def kalman_tuning(
     plant: Plant,
     model: str,
@@ -181,10 +193,11 @@ def kalman_tuning(
     if not around.is_found:
         return None
     names, assembly = around.names, around.assembly
-    G, C = noise_and_outputs(around, probes)
-    R = reading_variances(
-        plant, probes, np.vstack([trip.observed for trip in trips if trip.observed is not None])
-    )
+    observed = np.vstack([trip.observed for trip in trips if trip.observed is not None])
+    free = Swarm(plant, [trip.drive for trip in trips], list(probes), model, probes)
+    misfit = _misfit(free.readings(values, COARSE)[0], observed, probes)
+    G, C = noise_and_outputs(around, probes, misfit)
+    R = reading_variances(plant, probes, observed)
     sizes = np.maximum(np.abs(around.mean) + 1.0, np.abs(G).max(axis=0))
     G, F = G / sizes, around.transition * sizes / sizes[:, None]
     P = steady_covariance(F, C * sizes, around.days * G.T @ G, R)
