@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterator
 
 import ident
-from ident.control import settings
 from ident.jobs.control import WEATHERS
+from ident.papers.library import LIBRARY
 
 INDICES = ("EQI", "OCI", "CI", "S_NH_violation_days", "N_tot_violation_days", "EC")
 HEADINGS = (
@@ -25,7 +25,7 @@ HEADINGS = (
 
 
 def rows(name: str, given: argparse.Namespace) -> Iterator[list[object]]:
-    file = settings.load(name)
+    file = LIBRARY.load(name)
     published = file.published.results if file.published else {weather: {} for weather in WEATHERS}
     calibration = ident.Calibration.load(given.parameters)
     for weather, figures in published.items():
@@ -63,7 +63,10 @@ def main() -> None:
     parser.add_argument("--influent", help="the folder of BSM1's official files")
     parser.add_argument("--bsm2-influent", help="BSM2's official file")
     parser.add_argument(
-        "--controllers", nargs="+", choices=settings.names(), default=settings.names()
+        "--controllers",
+        nargs="+",
+        choices=list(LIBRARY.controllers),
+        default=list(LIBRARY.controllers),
     )
     parser.add_argument("--weathers", nargs="+")
     given, table = parser.parse_args(), csv.writer(sys.stdout, lineterminator="\n")

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 import ident
+from ident.advise.design.effluent import on_full_plant
 from ident.data.influent_files import InfluentSource
-from ident.design.effluent import on_full_plant
 
 LIMITS = (9.0, 12.0)  # g/m³
 INPUTS = ("KLa_3", "KLa_4", "KLa_5", "Q_a")

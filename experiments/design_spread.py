@@ -14,17 +14,17 @@ import numpy as np
 import pandas as pd
 
 import ident
+from ident.advise.design.result import Design
 from ident.data.generation.generate import THESIS_SENSORS
-from ident.design.result import Design
 from ident.jobs.fit import parameters_alone
 from ident.models.space import position
 from ident.support.files import csv_bytes
 from ident.support.schema import updated
 from plant.layout import BSM1
 from plant.parameters import KINETIC
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 
 SENSORS = list(THESIS_SENSORS)
 NOISE = np.array([0.16, 0.11, 0.15, 0.05, 0.48, 0.16])  # g/m³
@@ -47,7 +47,7 @@ def from_model(frame: pd.DataFrame, truth: Mapping[str, float]) -> pd.DataFrame:
     """The record with the reduced model's readings in place of the full plant's."""
     signals = {name: frame[name].to_numpy() for name in BSM1.required}
     driven = drive(BSM1, frame["time"].to_numpy(), signals, BSM1.operating_point or {}, "scaled")
-    readings = converged_readings(Swarm(BSM1, [driven], SENSORS), truth)
+    readings = converged_readings(BatchSimulator(BSM1, [driven], SENSORS), truth)
     return frame.assign(**dict(zip(SENSORS, readings.T, strict=True)))
 
 

@@ -22,7 +22,7 @@ from ident.models.sludge import kalman
 from ident.models.sludge.record import prepare
 from ident.models.sludge.tracker import KernelTracker
 from ident.models.tracker import Rows
-from ident.workers.studies import Studies
+from ident.support.workers.studies import Studies
 from plant.reduced.assembly import FACTOR_BOUNDS
 
 LEAD_HOURS, WRONG_BY = (2, 8, 24), (0, -4, 4)  # h; °C
@@ -55,8 +55,8 @@ def extended_filter(
     """The state after each row's readings. The model is linearised anew at every row."""
     plant, probes, start = calibration.plant, tracker.tuning.probes, tracker.start()
     record = prepare(data, plant, calibration.settings.composition, 0.0, clock=rows.clock)
-    (trip,) = objective.tracked_trips([record], list(probes), record.drives[0].rest)
-    around = kalman.Linearisation(plant, calibration.model, probes, calibration.values, [trip])
+    (plan,) = objective.tracked_plans([record], list(probes), record.drives[0].rest)
+    around = kalman.Linearisation(plant, calibration.model, probes, calibration.values, [plan])
     G, C = kalman.noise_and_outputs(around, probes)
     R = kalman.reading_variances(plant, probes, observed)
     own = [tracker.names.index(name) for name in around.names]
@@ -66,8 +66,8 @@ def extended_filter(
     highest = np.where(is_factor, FACTOR_BOUNDS[1], np.inf)
     trace, x, P = np.tile(start, (len(observed), 1)), start[own], G.T @ G
     for row in range(1, len(observed)):
-        _, F = around.moved(trip, row - 1, np.where(is_bias, x, x.clip(kalman.CLEAR_OF_ZERO)))
-        x, P = around.moved(trip, row - 1, x)[0], F @ P @ F.T + around.days * G.T @ G
+        _, F = around.moved(plan, row - 1, np.where(is_bias, x, x.clip(kalman.CLEAR_OF_ZERO)))
+        x, P = around.moved(plan, row - 1, x)[0], F @ P @ F.T + around.days * G.T @ G
         for c, r, y in zip(C, R, observed[row], strict=True):
             if np.isfinite(y):
                 variance = c @ P @ c + r

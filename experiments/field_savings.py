@@ -13,10 +13,11 @@ from field_study import AIR, RECIPE, fitted, influent_of
 
 import ident
 import plant
+from ident.advise.study import LOGGED, SETTLING_DAYS
 from ident.control.controller import Context
 from ident.control.loop import Loop
-from ident.control.study import LOGGED, SETTLING_DAYS
 from ident.data.generation.field import AERATED
+from ident.papers.library import LIBRARY
 
 DAYS = 14
 
@@ -59,7 +60,7 @@ def trial(seed: int, members: int) -> dict[str, float]:
         full.advance(logged.to_dict())
     handles = study.trajectories[LOGGED][[*AIR, "Q_a"]].mean().to_dict()
     context = Context("", calibration.plant, handles, {}, calibration, study.file, first / 96)
-    controller = study.file.built(context)
+    controller = LIBRARY.built(study.file, context)
     Loop(full, controller, {n: f"{n}_sensor" for n in recipe.noise.sensors}, DAYS).run(DAYS)
 
     scored = slice(first + round(96 * SETTLING_DAYS), len(truth) - 1)

@@ -20,8 +20,8 @@ from ident.data.influent_files import InfluentSource
 from ident.jobs.results import dataset_files
 from ident.models.sludge.record import prepare
 from ident.support.files import write_files
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 
 RECIPE = Path(__file__).with_name("field.toml")
 HOLDOUT, MORE_AIR = 0.3, 1.1
@@ -57,7 +57,7 @@ def effect_on_the_model(calibration: ident.Calibration, dataset: ident.Dataset) 
     for factor in (1.0, MORE_AIR):
         changed = replace(dataset, frame=dataset.frame.assign(**factor * dataset.frame[AIR]))
         drives = prepare(changed, calibration.plant, "scaled", None).drives
-        swarm = Swarm(calibration.plant, drives, ["S_NH_5"], calibration.model)
+        swarm = BatchSimulator(calibration.plant, drives, ["S_NH_5"], calibration.model)
         ammonium.append(converged_readings(swarm, calibration.values).mean())
     return float(ammonium[1] - ammonium[0])
 

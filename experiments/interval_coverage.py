@@ -18,8 +18,8 @@ from ident.models.sludge.record import prepare
 from ident.models.space import Space
 from plant import BSM1
 from plant.parameters import KINETIC
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 
 NOISE, SCATTER = 0.055, 0.08  # of each sensor's mean; of each parameter's range
 SPACE = Space(KINETIC)
@@ -31,7 +31,7 @@ def dataset_with_truth(seed: int, days: float, hours: float) -> tuple[ident.Data
     sensors = [name for name in inputs.frame if name in BSM1.states]
     truth = SPACE.values(SPACE.point({}) + rng.uniform(-SCATTER, SCATTER, len(KINETIC)))
     drives = prepare(inputs, BSM1, "scaled", None).drives
-    exact = converged_readings(Swarm(BSM1, drives, sensors), truth)
+    exact = converged_readings(BatchSimulator(BSM1, drives, sensors), truth)
     kept = np.exp(-0.25 / hours)
     shocks = rng.standard_normal(exact.shape)
     shocks[1:] *= np.sqrt(1 - kept**2)

@@ -15,8 +15,8 @@ import plant
 from ident.models.sludge.record import completed, prepare
 from ident.support.files import write_file
 from plant.parameters import KINETIC
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 
 DATASETS = Path(__file__).parent.parent / "datasets"
 FOLDER = DATASETS / "example"
@@ -83,7 +83,7 @@ def from_the_model() -> pd.DataFrame:
     frame = signals(rng)
     dataset = ident.Dataset(frame)
     works = completed(description.plant, [dataset])[0]
-    swarm = Swarm(works, prepare(dataset, works, "scaled", 0.0).drives, list(NOISE))
+    swarm = BatchSimulator(works, prepare(dataset, works, "scaled", 0.0).drives, list(NOISE))
     true = converged_readings(swarm, TRUE)
     frame[list(NOISE)] = (true + rng.normal(0, list(NOISE.values()), true.shape)).clip(0.01)
 

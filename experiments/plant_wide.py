@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 import ident
-from ident.control import settings
+from ident.advise.optimum.settings import OptimumFile
 from ident.control.closed_loop import ClosedLoop
-from ident.steady.bsm1_economy import CASES, economy_of_bsm1
-from ident.steady.full_plant import RECOVERED, influent_of
-from ident.steady.result import neighbourhood
-from ident.steady.settings import OptimumFile
+from ident.papers.francisco.bsm1_economy import CASES, economy_of_bsm1
+from ident.papers.francisco.result import neighbourhood
+from ident.papers.full_plant import RECOVERED, influent_of
+from ident.papers.library import LIBRARY
 from plant.influent.record import COMPONENTS, Influent
 from plant.kinetics import ASM1
 from plant.temperature import THETA
@@ -49,7 +49,7 @@ def step_cost(controller: str, case: str) -> float:
     """Over five days, and as in the paper without the sludge that the plant gains or loses."""
     changes = {}
     if controller == "open-loop":
-        whole = settings.load("soc-nmpc-pi")
+        whole = LIBRARY.load("soc-nmpc-pi")
         loops = {name: own | {"law": "pi"} for name, own in whole.laws["soc-nmpc"]["loops"].items()}
         changes = whole.model_dump(include={"sensors", "protocol", "start"}) | {"laws": loops}
     loop = after_a_step(controller, case, 5, changes=changes)
@@ -59,7 +59,7 @@ def step_cost(controller: str, case: str) -> float:
 
 def offset(controller: str, case: str) -> float:
     """The length of the seven controlled variables' errors, as a mean over day 14, 3 °C warmer."""
-    own = OptimumFile(**settings.load(controller).laws["soc-nmpc"]["optimum"])
+    own = OptimumFile(**LIBRARY.load(controller).laws["soc-nmpc"]["optimum"])
     local = neighbourhood(economy_of_bsm1(own))
     held = local.controlled(local.measurements)
     last = after_a_step(controller, case, 14, parameters=warmer(3)).trajectory.iloc[-96:]

@@ -16,8 +16,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neural_network import MLPRegressor
 
 import ident
-from ident.control.laws.network import Network
 from ident.control.rules.formula import Formula
+from ident.papers.santin.network import Network
 from ident.support.files import json_bytes, write_file
 from plant.bsm1.indices import LIMITS
 

@@ -31,11 +31,13 @@ def shared(function: Function) -> Function:
 
 @functools.cache
 def _source_digest(module: str) -> str:
-    """Of this package's top level, the module's own folder, and the folders that one names."""
+    """Of this package's top level, the module's own folder, and the folders that the latter names
+    of this package and of the numerics."""
     root = Path(__file__).parent
-    own = sorted((root / module.split(".")[1]).glob("*.py")) if module.count(".") > 1 else []
-    named = set(re.findall(rb"plant\.(\w+)", b"".join(path.read_bytes() for path in own)))
-    others = (path for name in named for path in (root / name.decode()).glob("*.py"))
+    own = sorted(root.parent.joinpath(*module.split(".")[:-1]).glob("*.py"))
+    source = "".join(path.read_text("utf-8") for path in own)
+    named = set(re.findall(r"\b(plant|ident(?=\.numerics))\.(\w+)", source))
+    others = (path for parts in named for path in root.parent.joinpath(*parts).glob("*.py"))
     paths = sorted({*root.glob("*.py"), *own, *others})
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ident
-from ident.control import settings
+from ident.papers.library import LIBRARY
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,7 +76,7 @@ def test_the_description_examples_load(tmp_path):
 def test_the_controllers_files_load(tmp_path, name, law):
     ((_, text),) = blocks(ROOT / "docs" / f"{name}.md", "toml")
     (tmp_path / "own.toml").write_text(text, "utf-8")
-    assert list(settings.load(tmp_path / "own.toml").laws) == [law]
+    assert list(LIBRARY.load(tmp_path / "own.toml").laws) == [law]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

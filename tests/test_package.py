@@ -24,7 +24,7 @@ def state():
 before = state()
 import ident, ident.cli, plant
 assert state() == before and not os.listdir()
-from ident.optimize.global_best import GlobalBestPSO
+from ident.numerics.optimize.global_best import GlobalBestPSO
 optimizer = GlobalBestPSO(np.zeros(2), 4, np.random.default_rng(0))
 optimizer.tell(optimizer.ask().sum(axis=1))
 assert state() == before and not os.listdir()

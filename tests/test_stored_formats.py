@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ident
-from ident.control import settings
+from ident.papers.library import LIBRARY
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -91,7 +91,7 @@ def test_the_other_families_give_the_stored_scores(family):
 
 def test_a_controllers_file_keeps_every_setting():
     path = VERSION_1 / "controller.toml"
-    loaded = settings.load(path).model_dump(mode="json")
+    loaded = LIBRARY.load(path).model_dump(mode="json")
     assert keeps(loaded, tomllib.loads(path.read_text("utf-8")))
 
 

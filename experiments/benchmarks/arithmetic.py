@@ -14,12 +14,12 @@ from llvmlite import binding
 from benchmarks import case
 from benchmarks.timing import fastest, on_threads
 from ident.models.sludge.record import prepare
-from ident.symbolic.graph import Graph, needed
+from ident.numerics.graph import Graph, needed
 from plant import BSM1, lanes
 from plant.jit import OPTIONS
 from plant.reduced import equations, implicit, stepping
+from plant.reduced.batch import COARSE
 from plant.reduced.indexing import N_NAMED, N_OTHER_ROWS, N_STATES, Named
-from plant.reduced.swarm import COARSE
 
 _CHAINS, _ROUNDS = 6, 5_000_000  # 12 registers, enough to hide a multiply-add's latency
 _UPDATES = 9 * N_STATES  # operations a tank that combine the stages

@@ -16,11 +16,11 @@ from benchmarks import case
 from benchmarks.solvers import cvodes, lsoda
 from benchmarks.timing import fastest, on_threads
 from ident.models.sludge.record import prepare
-from ident.optimize.driver import search
-from ident.optimize.global_best import GlobalBestPSO
+from ident.numerics.optimize.driver import search
+from ident.numerics.optimize.global_best import GlobalBestPSO
 from plant import BSM1
+from plant.reduced.batch import COARSE, ROUGH, STANDARD, BatchSimulator
 from plant.reduced.forcing import Drive
-from plant.reduced.swarm import COARSE, ROUGH, STANDARD, Swarm
 
 _CANDIDATES = 64
 _TIMED_PARTICLES, _ASSEMBLED_EVALUATIONS = 20, 10_000
@@ -42,7 +42,7 @@ class _Accuracy:
         return float((np.abs(values - self._exact).max(axis=0) / self._exact.mean(axis=0)).max())
 
     def of_kernel(self, fineness: float, single: bool) -> float:
-        swarm = Swarm(BSM1, [self.drive], case.SENSORS)
+        swarm = BatchSimulator(BSM1, [self.drive], case.SENSORS)
         return self.error(swarm.readings(case.NOMINAL, fineness, single)[0])
 
     def tolerance(self, solver: Solver, wanted: float) -> float:

@@ -11,7 +11,7 @@ from benchmarks import case
 from benchmarks.timing import fastest, on_threads
 from ident.calibrate.problem import Problem
 from plant import BSM1, Plant, Recycle
-from plant.reduced.swarm import COARSE
+from plant.reduced.batch import COARSE
 
 _SPLIT = 4  # tanks for each of BSM1's
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import lsq_linear
 
 from ident.assess.comparison import Comparison
 from ident.data import aeration
 from ident.data.dataset import usual_step
+from ident.numerics.quadratic import solve_qp
 from plant.layout import Plant, unit_of
 
 _STILL = 0.05  # an input whose standard deviation is under this share of its mean barely moved
@@ -57,10 +57,11 @@ def _unexplained(causes: np.ndarray, moves: np.ndarray) -> float:
 
     SciPy's `nnls` raises on such nearly equal columns in some versions, and errs in others.
     """
-    basis, triangle = np.linalg.qr(causes / (np.linalg.norm(causes, axis=0) + 1e-300))
-    moves = moves / np.linalg.norm(moves)
-    weights = lsq_linear(triangle, basis.T @ moves, (0, np.inf), method="bvls").x
-    return float(np.sum((moves - basis @ (triangle @ weights)) ** 2))
+    causes = causes / (np.linalg.norm(causes, axis=0) + 1e-300)
+    moves, none = moves / np.linalg.norm(moves), np.zeros(causes.shape[1])
+    curvature = causes.T @ causes + 1e-9 * np.eye(len(none))
+    weights = solve_qp(curvature, -causes.T @ moves, none, none + np.inf)
+    return 1.0 if weights is None else float(np.sum((moves - causes @ weights) ** 2))
 
 
 def following_inputs(plant: Plant, frames: list[pd.DataFrame]) -> list[str]:

@@ -11,7 +11,7 @@ from ident.data.fit_settings import FitSettings
 from ident.models.space import slope_at, value_at
 from ident.models.uncertainty import Uncertainty
 from ident.support.progress import Progress
-from ident.workers.studies import Studies
+from ident.support.workers.studies import Studies
 
 
 def uncertainty(

@@ -15,7 +15,7 @@ from ident.data.site.description import Description, check_limits
 from ident.data.text_files import read_text
 from ident.models.families import model_of
 from ident.models.fitted import Fitted, Stage
-from ident.optimize.driver import Round
+from ident.numerics.optimize.driver import Round
 from ident.support.files import StrPath, json_bytes, write_file
 from ident.support.schema import explain
 from plant.errors import InputError

@@ -17,8 +17,8 @@ from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.support.files import StrPath, check_destination, json_bytes, write_file
 from ident.support.locking import locked
+from ident.support.workers.cluster import ClusterLost
 from ident.version import __version__
-from ident.workers.cluster import ClusterLost
 from plant.errors import ComputationError, InputError
 from plant.layout import Plant
 

@@ -20,8 +20,8 @@ from ident.models.families import family_of
 from ident.support.files import StrPath
 from ident.support.progress import Listener, ignore
 from ident.support.schema import suggestion
-from ident.workers.local import leave_if_abandoned
-from ident.workers.studies import Studies
+from ident.support.workers.local import leave_if_abandoned
+from ident.support.workers.studies import Studies
 from plant.errors import InputError
 from plant.layout import BSM1, Plant
 

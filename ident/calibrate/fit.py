@@ -19,11 +19,11 @@ from ident.models.fitted import Estimate, Stage
 from ident.models.space import Space
 from ident.models.training import ranges_of
 from ident.models.tuning import Tuning
+from ident.support.workers.studies import Studies
 from ident.version import __version__
-from ident.workers.studies import Studies
 from plant.errors import InputError
 from plant.parameters import Parameter
-from plant.reduced.swarm import STANDARD
+from plant.reduced.batch import STANDARD
 
 Data = Dataset | Sequence[Dataset]
 

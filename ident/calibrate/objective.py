@@ -7,8 +7,8 @@ import numpy as np
 
 from ident.data.dataset import usual_step
 from ident.models.sludge.record import DrivenRecord
-from plant.reduced import legs
-from plant.reduced.block import Trip
+from plant.reduced import segments
+from plant.reduced.block import SimulationPlan
 
 
 @dataclass(frozen=True)
@@ -38,43 +38,43 @@ def _origins(time: np.ndarray, days: float) -> np.ndarray:
     return np.unique(np.searchsorted(time, np.arange(time[0], time[-1], spacing) - 1e-7))
 
 
-def tracked_trips(
+def tracked_plans(
     records: Sequence[DrivenRecord], sensors: Sequence[str], start: np.ndarray
-) -> list[Trip]:
+) -> list[SimulationPlan]:
     """The estimator's way through each drive, from the steady state under the forcing `start`."""
     found = []
     for record in records:
         ends = np.cumsum([len(drive.time) for drive in record.drives])
         readings = np.split(record.observed(sensors), ends[:-1])
         for drive, observed in zip(record.drives, readings, strict=True):
-            way = legs.tracked(0, len(drive.time), legs.ahead(*np.empty((4, 0), dtype=int)))
-            found.append(Trip(drive, way, start, np.ascontiguousarray(observed)))
+            way = segments.tracked(0, len(drive.time), segments.ahead(*np.empty((4, 0), dtype=int)))
+            found.append(SimulationPlan(drive, way, start, np.ascontiguousarray(observed)))
     return found
 
 
-def trips(
+def plans(
     records: Sequence[DrivenRecord],
     sensors: Sequence[str],
     outlooks: Sequence[Outlook],
     horizon: float,
     start: np.ndarray,
-) -> list[Trip]:
-    """Trips whose slots go by the drives' rows, and within a row by `outlooks`."""
+) -> list[SimulationPlan]:
+    """Plans whose slots go by the drives' rows, and within a row by `outlooks`."""
     found, count, first = [], len(outlooks), 0
-    for tracked in tracked_trips(records, sensors, start):
+    for tracked in tracked_plans(records, sensors, start):
         drive, forecasts = tracked.drive, []
         for index, outlook in enumerate(outlooks):
             if outlook.horizons is None:
-                found.append(Trip.free(drive, count * first + index, count))
+                found.append(SimulationPlan.free(drive, count * first + index, count))
                 continue
             origins = _origins(
                 drive.time, max(outlook.horizons * horizon, outlook.least_hours / 24)
             )
             last = np.append(origins[1:], len(drive.time) - 1)
             slots = count * (first + origins + 1) + index
-            forecasts.append(legs.ahead(origins, origins + 1, last, slots, count))
+            forecasts.append(segments.ahead(origins, origins + 1, last, slots, count))
         if forecasts:
-            way = legs.tracked(0, len(drive.time), np.concatenate(forecasts))
-            found.append(replace(tracked, legs=way))
+            way = segments.tracked(0, len(drive.time), np.concatenate(forecasts))
+            found.append(replace(tracked, segments=way))
         first += len(drive.time)
     return found

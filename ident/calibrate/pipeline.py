@@ -11,16 +11,16 @@ from ident.calibrate.calibration import Stage
 from ident.calibrate.problem import Problem
 from ident.data.fit_settings import FitSettings
 from ident.models.space import Space
-from ident.optimize import driver
-from ident.optimize.cooperative import SETTLING, CooperativePSO
-from ident.optimize.driver import LatestRound, Outcome, Round
-from ident.optimize.evolution import evolve
-from ident.optimize.global_best import GlobalBestPSO
-from ident.optimize.journal import Journal
-from ident.optimize.least_squares import polish
-from ident.optimize.plain_cooperative import PlainCooperativePSO
+from ident.numerics.optimize import driver
+from ident.numerics.optimize.cooperative import SETTLING, CooperativePSO
+from ident.numerics.optimize.driver import LatestRound, Outcome, Round
+from ident.numerics.optimize.evolution import evolve
+from ident.numerics.optimize.global_best import GlobalBestPSO
+from ident.numerics.optimize.journal import Journal
+from ident.numerics.optimize.least_squares import polish
+from ident.numerics.optimize.plain_cooperative import PlainCooperativePSO
 from ident.support.progress import Listener, Progress
-from plant.reduced.swarm import COARSE, ROUGH, STANDARD
+from plant.reduced.batch import COARSE, ROUGH, STANDARD
 
 METHODS = {
     "cpso": "cooperative PSO",

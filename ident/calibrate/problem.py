@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from ident.calibrate.objective import Outlook, trips
+from ident.calibrate.objective import Outlook, plans
 from ident.data.fit_settings import FitSettings
 from ident.models.sludge.bands import sensitivities
 from ident.models.sludge.record import DrivenRecord
 from ident.models.space import Space
-from ident.optimize.least_squares import DOUBLE, SINGLE, Precision, Residuals
+from ident.numerics.optimize.least_squares import DOUBLE, SINGLE, Precision, Residuals
 from plant.errors import InputError
 from plant.layout import Plant
+from plant.reduced.batch import COARSE, STANDARD, BatchSimulator
 from plant.reduced.block import Target
 from plant.reduced.model import converged_readings, discrepancy
-from plant.reduced.swarm import COARSE, STANDARD, Swarm
 from plant.tuning import Probe
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
@@ -77,8 +77,8 @@ class Problem:
         self.space, self.probes, self.outlooks = space, probes, outlooks
         self._strength, sensors = settings.prior, list(probes)
         self.forecasts = any(outlook.horizons for outlook in outlooks)
-        way = trips(records, sensors, outlooks, settings.horizon_hours / 24, start)
-        self._swarm = Swarm(plant, way, sensors, settings.model, probes, estimator)
+        way = plans(records, sensors, outlooks, settings.horizon_hours / 24, start)
+        self._simulator = BatchSimulator(plant, way, sensors, settings.model, probes, estimator)
         measured = np.concatenate([record.measured(sensors) for record in records])
         time = [drive.time for record in records for drive in record.drives]
         if self.forecasts:  # nothing was known before a drive's first row
@@ -140,13 +140,15 @@ class Problem:
     def near(self, point: np.ndarray) -> "Problem":
         """For refits: its coarse `residuals` are shifted to equal the standard ones at `point`."""
         values, other = self.space.values(point), copy.copy(self)
-        error = self._swarm.readings(values, COARSE) - self._swarm.readings(values, STANDARD)
+        error = self._simulator.readings(values, COARSE) - self._simulator.readings(
+            values, STANDARD
+        )
         other._values = self._values + error.ravel()[self._known]
         return other
 
     def linearised(self, point: np.ndarray) -> Linearised:
         target, scored = self._target, self._scored
-        readings, slopes = sensitivities(self._swarm, self.space, point)
+        readings, slopes = sensitivities(self._simulator, self.space, point)
         errors = np.full(readings.shape, np.nan)
         errors.flat[self._known] = own = self._errors(readings)
         telling = ~np.isnan(errors)
@@ -170,21 +172,21 @@ class Problem:
         )
 
     def costs(self, points: np.ndarray, fineness: float = STANDARD) -> np.ndarray:
-        misfit = self._swarm.costs(self.space.candidates(points), self._target, fineness)
+        misfit = self._simulator.costs(self.space.candidates(points), self._target, fineness)
         return misfit + (self._prior(points) ** 2).sum(axis=1)
 
     def residuals(
         self, points: np.ndarray, fineness: float = STANDARD, single: bool = False
     ) -> np.ndarray:
         """One row a point, whose squares add up to its cost. The prior's part comes last."""
-        readings = self._swarm.readings(self.space.candidates(points), fineness, single)
+        readings = self._simulator.readings(self.space.candidates(points), fineness, single)
         return np.hstack([self._misfit(readings), self._prior(points)])
 
     def mean_r2(self, point: np.ndarray) -> np.ndarray:
         """Over the sensors, for each outlook."""
         shape = (-1, len(self.outlooks), len(self.means))
         measured = self._target.measured.reshape(shape)
-        errors = self._swarm.readings(self.space.values(point)).reshape(shape) - measured
+        errors = self._simulator.readings(self.space.values(point)).reshape(shape) - measured
         return 1 - (np.nanmean(errors**2, axis=0) / np.nanvar(measured, axis=0)).mean(axis=1)
 
     def for_polish(self, fineness: float, first: bool = False) -> tuple[Residuals, Precision]:
@@ -201,9 +203,9 @@ class Problem:
         if self.forecasts:
             return float((self.residuals(point[None]) ** 2).sum()), 0.0
         values = self.space.values(point)
-        exact = converged_readings(self._swarm, values)
+        exact = converged_readings(self._simulator, values)
         cost = (self._misfit(exact) ** 2).sum() + (self._prior(point) ** 2).sum()
-        return float(cost), discrepancy(self._swarm.readings(values, fineness)[0], exact)
+        return float(cost), discrepancy(self._simulator.readings(values, fineness)[0], exact)
 
     @property
     def _prior_weight(self) -> np.ndarray:

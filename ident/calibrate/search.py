@@ -10,14 +10,14 @@ from ident.calibrate.calibration import Stage
 from ident.calibrate.pipeline import Found, Pipeline
 from ident.calibrate.problem import Problem
 from ident.data.fit_settings import FitSettings
-from ident.optimize.driver import LatestRound
-from ident.optimize.journal import Journal
-from ident.optimize.least_squares import polish
+from ident.numerics.optimize.driver import LatestRound
+from ident.numerics.optimize.journal import Journal
+from ident.numerics.optimize.least_squares import polish
 from ident.support.progress import Progress
-from ident.workers.local import leave_if_abandoned
-from ident.workers.studies import Studies
+from ident.support.workers.local import leave_if_abandoned
+from ident.support.workers.studies import Studies
 from plant.errors import ComputationError
-from plant.reduced.swarm import COARSE, STANDARD
+from plant.reduced.batch import COARSE, STANDARD
 
 AGREEMENT = 0.005  # costs this close, relatively, count as the same minimum
 PLANNING = "least squares on longer forecasts"

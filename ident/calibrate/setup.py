@@ -139,8 +139,8 @@ class Setup:
 
     def kalman_filter(self, values: Mapping[str, float]) -> Tuning:
         """For a model with these values."""
-        trips = objective.tracked_trips(self.records, list(self.probes), self._start)
-        found = kalman_tuning(self.plant, self.settings.model, self.probes, values, trips)
+        plans = objective.tracked_plans(self.records, list(self.probes), self._start)
+        found = kalman_tuning(self.plant, self.settings.model, self.probes, values, plans)
         return found or self.by_rule
 
     def _flow_pattern(self, datasets: Sequence[Dataset], plant: Plant) -> tuple[float, ...]:

@@ -73,7 +73,7 @@ def control(
     quiet: Quiet = False,
 ) -> None:
     """Estimate what MPC would save on your plant, or without DATA run one on a benchmark."""
-    from ident.control import settings
+    from ident.control.library import is_file
     from ident.data.generation.generate import Generation
     from ident.report import savings
     from ident.report.control import FILES, closed_loop_files, findings, index_table
@@ -83,7 +83,7 @@ def control(
 
     parameters = parameters and options.parameter_file(parameters)
     calibration = ident.Calibration.load(parameters) if parameters else None
-    file = Path(controller) if controller and settings.is_file(controller) else None
+    file = Path(controller) if controller and is_file(controller) else None
     given = overrides.assignments(changes, "--set")
     if data and calibration:
         if weather or sensors or protocol or benchmark or asm1 or influent:

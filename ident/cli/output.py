@@ -79,7 +79,7 @@ def resumable(context: typer.Context, folder: Folder) -> Iterator[None]:
     """
     from ident.calibrate.checkpoint import BEST_SO_FAR, CHECKPOINT, remove_checkpoint
     from ident.support.files import FileInUse
-    from ident.workers.cluster import ClusterLost
+    from ident.support.workers.cluster import ClusterLost
 
     resuming = context.params["resume"] and (folder.path / CHECKPOINT).exists()
     if context.params["resume"] and not resuming:

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ident.calibrate.calibration import Calibration
-from ident.mpc.operation import Operation
+from ident.control.operation import Operation
 from ident.support.progress import Listener, ignore
 from plant.errors import InputError
 from plant.layout import Plant

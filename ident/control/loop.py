@@ -1,6 +1,6 @@
 """The one loop, which runs any controller on any plant that can be stepped."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Protocol
 
 from ident.control.controller import Controller
@@ -15,6 +15,14 @@ class Steppable(Protocol):
     def read(self, names: Iterable[str]) -> dict[str, float]: ...
 
     def advance(self, handles: Mapping[str, float]) -> None: ...
+
+
+def reporting(samples: range, total: int, stage: str, progress: Listener) -> Iterator[int]:
+    """The samples, with a word on the progress now and then."""
+    for done in samples:
+        if done % (total // _REPORTS + 1) == 0:
+            progress(Progress(stage, done, total))
+        yield done
 
 
 class Loop:
@@ -40,10 +48,9 @@ class Loop:
         return round(days * 1440 / self._controller.minutes)
 
     def run(self, days: float) -> None:
-        plant, controller, every = self._plant, self._controller, self._total // _REPORTS + 1
-        for done in range(self._done, self._done + self._samples(days)):
-            if done % every == 0:
-                self._progress(Progress(self._stage, done, self._total))
+        plant, controller = self._plant, self._controller
+        samples = range(self._done, self._done + self._samples(days))
+        for done in reporting(samples, self._total, self._stage, self._progress):
             readings = dict(zip(controller.reads, plant.read(self._sources).values(), strict=True))
             plant.advance(controller.act(done * controller.minutes / 1440, readings))
         self._done += self._samples(days)

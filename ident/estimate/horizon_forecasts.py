@@ -7,7 +7,7 @@ import numpy as np
 from ident.calibrate.calibration import Calibration
 from ident.data.dataset import Dataset
 from ident.estimate.hindcast import rows_of
-from ident.estimate.moving_horizon import Doubts, MovingHorizon
+from ident.estimate.moving_horizon import MovingHorizon, StandardDeviations
 from ident.models.families import model_of
 from ident.models.system import Setting, System
 
@@ -60,12 +60,14 @@ def horizon_forecasts(
     order = [tracker.sensors.index(name) for name in system.outputs]
     observed = tracker.believed(dataset.table(tracker.sensors))[:, order]
     spreads = np.array([tracker.tuning.probes[name].spread for name in system.outputs])
-    directions, lowest = system.fitted_gain() * spreads, system.dynamics.lowest
+    directions, lowest = system.fitted_gain() * spreads, system.lowest
     low, high = tracker.shown_range[:, order]
     estimator = MovingHorizon(
         np.array(system.values["x"]),
         system.read,
-        Doubts(STATE_SHARE, np.full(len(order), DISTURBANCE), READING * spreads, outlier=OUTLIER),
+        StandardDeviations(
+            STATE_SHARE, np.full(len(order), DISTURBANCE), READING * spreads, outlier=OUTLIER
+        ),
         WINDOW,
         (lowest, np.full(len(order), -np.inf)),
         (low, high),

@@ -9,9 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import daqp
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
+
+from ident.numerics.linear import linearised
+from ident.numerics.quadratic import solve_qp
 
 Step = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of states and disturbances, in columns
 
@@ -19,7 +21,7 @@ _SMALL = 1e-2  # a smaller state is judged absolutely
 _SHIFT = 1e-6
 
 
-class Doubts(NamedTuple):
+class StandardDeviations(NamedTuple):
     """Standard deviations: of the window's first state as a `share` of it, of each disturbance
     about its last estimate, and of each reading. No error counts as more than `outlier` of those.
 
@@ -50,15 +52,6 @@ class _Sample:
     C: np.ndarray
 
 
-def _differentiated(
-    function: Callable[[np.ndarray], np.ndarray], point: np.ndarray, sizes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """By forward differences, which keep a concentration of zero in its range."""
-    shifts = _SHIFT * sizes
-    found = function(point[:, None] + np.column_stack([0 * point, np.diag(shifts)]))
-    return found[:, 0], (found[:, 1:] - found[:, :1]) / shifts
-
-
 class MovingHorizon:
     """Over the last `length` samples, from the state x. `read` gives the readings of states.
 
@@ -69,12 +62,12 @@ class MovingHorizon:
         self,
         x: np.ndarray,
         read: Callable[[np.ndarray], np.ndarray],
-        doubts: Doubts,
+        deviations: StandardDeviations,
         length: int,
         lowest: tuple[np.ndarray, np.ndarray],
         ranges: tuple[np.ndarray, np.ndarray] | tuple[float, float] = (-np.inf, np.inf),
     ) -> None:
-        self._first, self._read, self._doubts, self._length = x, read, doubts, length
+        self._first, self._read, self._deviations, self._length = x, read, deviations, length
         self._lowest_x, self._lowest_w = lowest
         self._ranges, self._window = ranges, deque[_Sample]()
 
@@ -93,59 +86,61 @@ class MovingHorizon:
         NaN is no reading. Without a solution the model's prediction stands, and this is False.
         """
         x, count = self.state, len(self.state)
-        after, both = _differentiated(
+        after, both = linearised(
             lambda z: step(z[:count], z[count:]),
             np.concatenate([x, expected]),
-            np.concatenate([np.abs(x) + _SMALL, self._doubts.disturbances]),
+            _SHIFT * np.concatenate([np.abs(x) + _SMALL, self._deviations.disturbances]),
         )
         if not np.isfinite(both).all():
             return False
-        C = _differentiated(self._read, after, np.abs(after) + _SMALL)[1]
+        C = linearised(self._read, after, _SHIFT * (np.abs(after) + _SMALL))[1]
         A, G = np.hsplit(both, [count])
         self._window.append(_Sample(step, observed, expected, after, A, G, C))
         if len(self._window) > self._length:
             self._first = self._window.popleft().after
-        spreads = self._doubts.share * (np.abs(self._first) + _SMALL)
+        spreads = self._deviations.share * (np.abs(self._first) + _SMALL)
         change = self._solved(*self._linearised(spreads))
         return change is not None and self._accept(spreads * change[:count], change[count:])
 
     def _linearised(self, spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The errors, and their slopes by the first state and each w, in standard deviations."""
-        doubts, width = self._doubts, len(self._doubts.disturbances)
+        deviations, width = self._deviations, len(self._deviations.disturbances)
         moved = np.zeros((len(spreads), len(spreads) + width * len(self._window)))
         moved[:, : len(spreads)] = np.diag(spreads)
         slopes, end = [], len(spreads)
         for sample in self._window:
             moved[:, :end] = sample.A @ moved[:, :end]
-            moved[:, end : (end := end + width)] = sample.G * doubts.disturbances
-            slopes.append(sample.C @ moved / doubts.readings[:, None])
+            moved[:, end : (end := end + width)] = sample.G * deviations.disturbances
+            slopes.append(sample.C @ moved / deviations.readings[:, None])
         modelled = self._read(np.column_stack([sample.after for sample in self._window])).T
         observed, (low, high) = np.array([s.observed for s in self._window]), self._ranges
         beyond = (np.minimum(observed, modelled) >= high) | (np.maximum(observed, modelled) <= low)
-        errors = ((observed - modelled) / doubts.readings).clip(-doubts.outlier, doubts.outlier)
+        errors = ((observed - modelled) / deviations.readings).clip(
+            -deviations.outlier, deviations.outlier
+        )
         used = (np.isfinite(errors) & ~beyond).ravel()
         return errors.ravel()[used], np.vstack(slopes)[used]
 
     def _solved(self, errors: np.ndarray, J: np.ndarray) -> np.ndarray | None:
         """Readings are fewer than unknowns, so without an active bound the dual is quicker."""
-        room = [(self._lowest_w - sample.w) / self._doubts.disturbances for sample in self._window]
-        lower = np.concatenate([np.full(len(self._first), -np.inf), *room])
-        lags = toeplitz(self._doubts.correlation ** np.arange(len(room)))
-        prior = block_diag(np.eye(len(self._first)), np.kron(lags, np.eye(len(room[0]))))
+        slack = [
+            (self._lowest_w - sample.w) / self._deviations.disturbances for sample in self._window
+        ]
+        lower = np.concatenate([np.full(len(self._first), -np.inf), *slack])
+        lags = toeplitz(self._deviations.correlation ** np.arange(len(slack)))
+        prior = block_diag(np.eye(len(self._first)), np.kron(lags, np.eye(len(slack[0]))))
         spread = prior @ J.T
         change = spread @ np.linalg.solve(J @ spread + np.eye(len(J)), errors)
         if (change >= lower).all():
             return change
-        count = len(lower)
-        bounds = np.full(count, 1e30), lower.clip(-1e30)
-        H, nothing = J.T @ J + np.linalg.inv(prior), np.empty((0, count))
-        change, _, flag, _ = daqp.solve(H, -J.T @ errors, nothing, *bounds)
-        return change if flag > 0 else None
+        return solve_qp(
+            J.T @ J + np.linalg.inv(prior), -J.T @ errors, lower, np.full(len(lower), np.inf)
+        )
 
     def _accept(self, first_change: np.ndarray, changes: np.ndarray) -> bool:
         """The window is simulated again, so the estimates obey the nonlinear model."""
         states = [np.maximum(self._first + first_change, self._lowest_x)]
-        moves = changes.reshape(len(self._window), -1) * self._doubts.disturbances
+        moves = changes.reshape(len(self._window), -1) * self._deviations.disturbances
         w = np.maximum([sample.w for sample in self._window] + moves, self._lowest_w)
         for sample, own in zip(self._window, w, strict=True):
             states.append(sample.step(states[-1][:, None], own[:, None])[:, 0])

@@ -9,8 +9,8 @@ from ident.calibrate.calibration import Calibration
 from ident.export import python
 from ident.export.bundle import Bundle
 from ident.models.system import System
+from ident.numerics.graph import ON_FLOATS, Term, replay
 from ident.support import extras
-from ident.symbolic.graph import ON_FLOATS, Term, replay
 
 # Fixed steps, collocation included, go wrong when aeration jumps: their iterations cross the poles
 # that Monod terms have just below zero. An integrator that controls its error does not.

@@ -2,10 +2,10 @@
 
 from importlib import resources
 
+from ident.control.mpc.problem import Tuning, problem_of
+from ident.control.operation import Operation, handles_of, usual_limits
 from ident.export.bundle import Bundle
 from ident.export.source import PYTHON, column, statements
-from ident.mpc.operation import Operation, handles_of, usual_limits
-from ident.mpc.problem import Tuning, problem_of
 from ident.support.files import json_bytes
 from plant.errors import InputError
 
@@ -24,12 +24,12 @@ def files(bundle: Bundle) -> dict[str, bytes]:
         problem = problem_of(system, calibration.plant, handles, operation, Tuning(), system.point)
     except InputError:
         return {}
-    package = resources.files("ident.mpc")
-    air = statements(system, column("out", [*system.air.values()], PYTHON), PYTHON)
+    package = resources.files("ident.control.mpc")
+    z = system.routines.restore({name: system.symbols[name] for name in system.states})
+    results = column("z", [z.get(name, 0.0) for name in bundle.estimator.names], PYTHON)
+    results |= column("air", [*system.air.values()], PYTHON)
     return {
         "empc.json": json_bytes(problem),
         **{f"empc_{name}.py": (package / f"{name}.py").read_bytes() for name in _SOURCES},
-        **bundle.rendered(
-            "empc", steps_a_day=system.steps_a_day, implicit=system.stiff, air_code=air
-        ),
+        **bundle.rendered("empc", code=statements(system, results, PYTHON)),
     }

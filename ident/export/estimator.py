@@ -16,7 +16,7 @@ from ident.data.dataset import LONGEST_SILENCE
 from ident.estimate import correction
 from ident.models.system import OFFSET_FREE, Named, System
 from ident.models.tuning import N_FEATURES
-from ident.symbolic.graph import Graph, Term, above
+from ident.numerics.graph import Graph, Term, above
 from plant.layout import possible
 from plant.symbols import fmax, fmin
 
@@ -79,7 +79,7 @@ class TracedEstimator:
     def routines(self) -> dict[str, Routine]:
         z, signals, sensors = self.names, self.signals, self.system.outputs
         return {
-            "pace": _traced(self._own.pace, a=signals, b=signals, t=["days"]),
+            "step_count": _traced(self._own.step_count, a=signals, b=signals, t=["days"]),
             "advance": _traced(
                 self._own.advance, z=z, a=signals, b=signals, t=["days", "k", "count"]
             ),
@@ -92,7 +92,7 @@ class TracedEstimator:
 
     def _correct(self, z: Named, y: Named, seen: Named, t: Named) -> Named:
         """Take the readings that are `seen` (1, or else 0), `days` after the last row."""
-        told = {s: self._tracker.told(s, y[s], seen[s]) for s in self._tracker.sensors}
+        told = {s: self._tracker.censored_reading(s, y[s], seen[s]) for s in self._tracker.sensors}
         z = self._own.correct(z, told)
         for sensor, reading in told.items():
             z |= self._learnt(z, sensor, reading.seen * z[f"surprise_{sensor}"], t["days"])

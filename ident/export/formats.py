@@ -11,11 +11,11 @@ from ident.export.standing import doubts
 from ident.folders.folder import claimed
 from ident.models.point import Amount, Limits
 from ident.models.system import SAMPLE_MINUTES, Setting
+from ident.numerics.graph import needed
 from ident.support.extras import require
 from ident.support.files import StrPath, json_bytes
 from ident.support.schema import check_choice
-from ident.symbolic.graph import needed
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 
 # A format that needs an extra has the extra's name.

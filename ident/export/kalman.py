@@ -8,13 +8,12 @@ process noise. The biases do not fade here, so that a constant error of the mode
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_discrete_are
 
 from ident.export.bundle import Bundle
-from ident.models.equations.linear import held
 from ident.models.system import LEAST_BIAS_GAIN, OFFSET_FREE
 from ident.models.uncertainty import NORMAL_95
-from plant.errors import ComputationError
+from ident.numerics.kalman import kalman_gains
+from ident.numerics.linear import zero_order_hold
 
 _USUAL_INNOVATION = 0.25  # of a sensor's spread, where the fit has no band
 _LEAST_NOISE = 0.1  # the sensor's own share of its innovation's variance
@@ -39,24 +38,17 @@ def arrays(bundle: Bundle) -> dict[str, Any]:
     kept = [index for index, name in enumerate(system.states) if name != OFFSET_FREE]
     A, B, G, C = A[np.ix_(kept, kept)], B[kept], G[kept], C[:, kept]
     A[-count:] = 0.0
-    Ae, integral = held(A, system.sample_days)
+    Ae, integral = zero_order_hold(A, system.sample_days)
     variances, gains = _innovation_variances(bundle), system.fitted_gain()[kept]
     Re = np.diag(variances * np.maximum(1.0 - np.diag(C @ gains), _LEAST_NOISE))
     fitted = {"K": gains.copy(), "K_sample_time": system.tracker.gain_days}
     gains[-count:] = np.maximum(gains[-count:], LEAST_BIAS_GAIN * np.eye(count))
     Qe = (gains * variances) @ gains.T * (system.sample_days / system.tracker.gain_days)
     Qe = (Qe + Qe.T) / 2
-    try:
-        P = solve_discrete_are(Ae.T, C.T, Qe, Re)
-    except (np.linalg.LinAlgError, ValueError):
-        raise ComputationError(
-            "At this operating point some state neither settles nor shows in a sensor, so there is "
-            "no Kalman gain. Choose a point where water flows through every tank."
-        ) from None
     return {
         **fitted,
         **{"Ae": Ae, "Be": integral @ B, "Ge": integral @ G, "Ce": C, "Qe": Qe, "Re": Re},
-        "L": np.linalg.solve(C @ P @ C.T + Re, C @ P).T,
+        "L": kalman_gains(Ae, C, Qe, Re.diagonal()),
         "xe0": np.array(system.values["x"])[kept],
         "filter_states": [system.states[index] for index in kept],
     }

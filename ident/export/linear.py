@@ -10,8 +10,8 @@ from ident.export import kalman
 from ident.export.bundle import Bundle
 from ident.export.matfile import mat_bytes
 from ident.export.signals import signal_arrays
-from ident.models.equations.linear import held
 from ident.models.system import System
+from ident.numerics.linear import zero_order_hold
 from ident.support.files import csv_bytes
 from plant.errors import ComputationError
 
@@ -21,7 +21,7 @@ def _arrays(system: System) -> dict[str, Any]:
     x0, u0, d0 = (np.array(system.values[vector]) for vector in "xud")
     y0 = np.array(system.steady_values(system.readings))
     offset = system.steady_values(system.slopes) - (A @ x0 + B @ u0 + G @ d0)
-    Ad, integral = held(A, system.sample_days)
+    Ad, integral = zero_order_hold(A, system.sample_days)
     try:
         gain, disturbance_gain = (-C @ np.linalg.solve(A, matrix) for matrix in (B, G))
     except np.linalg.LinAlgError:

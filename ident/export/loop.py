@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ident.models.equations.linear import held
+from ident.control.operation import is_air
 from ident.models.system import System
-from ident.mpc.operation import is_air
+from ident.numerics.linear import zero_order_hold
 
 FOULING, LOAD = 0.8, 1.15  # the stand-in's oxygen transfer and nitrogen load, over the model's
 _OXYGEN_DAYS, _NITROGEN_DAYS = 0.5 / 24, 2 / 24  # how far ahead a loop looks
@@ -40,7 +40,7 @@ def loops(system: System) -> Loops:
     ]
     days = max(_OXYGEN_DAYS if pairs else _NITROGEN_DAYS, system.sample_days)
     A, B, C = map(system.steady_matrix, "ABC")
-    response = C @ held(A, days)[1] @ B
+    response = C @ zero_order_hold(A, days)[1] @ B
     if not pairs:
         sizes = np.maximum(system.steady_values(system.readings), 1.0)
         shares = np.abs(response) * system.values["u"] / sizes[:, None]

@@ -14,7 +14,7 @@ from ident.models.system import System
 _MATLAB = Language("{} = {};", "{} = {};", "{}({})", 1, {"fmax": "max", "fmin": "min"})
 _ENTRY = "{matrix}({row}, {column})"
 # 20 in a quarter of an hour. A shorter sample needs as many, for oxygen runs out within minutes.
-_SUBSTEPS_A_DAY, _FEWEST_SUBSTEPS = 1920, 20
+_SUBSTEPS_PER_DAY, _FEWEST_SUBSTEPS = 1920, 20
 
 
 def _variables(about: dict[str, Any]) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def _functions(system: System) -> dict[str, bytes]:
         "output_jacobian": entries(system, _ENTRY, "C"),
     }
     code = {name: statements(system, terms, _MATLAB) for name, terms in results.items()}
-    substeps = max(math.ceil(_SUBSTEPS_A_DAY * system.sample_days - 1e-9), _FEWEST_SUBSTEPS)
+    substeps = max(math.ceil(_SUBSTEPS_PER_DAY * system.sample_days - 1e-9), _FEWEST_SUBSTEPS)
     return rendered("matlab", system, code=code, substeps=substeps)
 
 

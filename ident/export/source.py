@@ -14,7 +14,7 @@ import jinja2
 
 from ident.export.estimator import Routine
 from ident.models.system import System
-from ident.symbolic.graph import Node, Term, needed
+from ident.numerics.graph import Node, Term, needed
 from ident.version import __version__
 
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from ident.calibrate.calibration import Calibration
-from ident.control import settings
 from ident.control.closed_loop import ClosedLoop, usual_days
 from ident.control.controller import Context, Controller
 from ident.control.plants.bench import Bench, parts_of
 from ident.control.settings import LOG_MINUTES, BenchName, ControllerFile
 from ident.data.influent_files import InfluentSource
 from ident.data.weather import Stretch, from_day
+from ident.papers.library import LIBRARY
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import check_choice
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.bsm1.arguments import check_parameters
 from plant.bsm1.indexing import HIGHEST
 from plant.bsm1.protocol import Protocol, Sensors
@@ -115,7 +115,7 @@ def close_loop(
     controller that has a model runs a second time, on that model's nominal parameter values.
     """
     given = {"sensors": sensors, "protocol": protocol, "benchmark": benchmark}
-    file = settings.load(controller, {k: v for k, v in given.items() if v} | (changes or {}))
+    file = LIBRARY.load(controller, {k: v for k, v in given.items() if v} | (changes or {}))
     days = usual_days(file.benchmark) if days is None else days
     _check(calibration, file, seed, days)
     days = 2 * round(days * _ROWS_A_DAY / 2) / _ROWS_A_DAY  # each half is of whole samples
@@ -135,8 +135,8 @@ def close_loop(
         highest = (
             HIGHEST | {"Q_a": 5 * layout.influent["Q"]} if file.benchmark == "bsm2" else HIGHEST
         )
-        return own.built(
-            Context(file.benchmark, layout, handles, highest, model, own, 0.0, progress)
+        return LIBRARY.built(
+            own, Context(file.benchmark, layout, handles, highest, model, own, 0.0, progress)
         )
 
     name = Path(controller).stem

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from ident.advise.design import account, outlook, ranking
+from ident.advise.design.levers import schedule_of
+from ident.advise.design.planner import ExperimentPlanner
+from ident.advise.design.request import Request
+from ident.advise.design.result import DESIGNED, Design
+from ident.advise.design.subject import subject_of
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
-from ident.design import account, outlook, ranking
-from ident.design.levers import schedule_of
-from ident.design.planner import Planner
-from ident.design.request import Request
-from ident.design.result import DESIGNED, Design
-from ident.design.subject import subject_of
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import validated
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 
 
-def _trial_recipe(planner: Planner, influent: Path | None) -> str:
+def _trial_recipe(planner: ExperimentPlanner, influent: Path | None) -> str:
     request, subject = planner.request, planner.subject
     record = {"weather": request.weather or "dry", "days": request.days, "move_events": False}
     file = str(influent.resolve()) if influent else None
@@ -61,7 +61,7 @@ def design_experiment(
         expected = outlook.from_data(subject, request, as_datasets(data))
 
     with one_blas_thread():
-        planner = Planner(subject, expected, request)
+        planner = ExperimentPlanner(subject, expected, request)
         stepping, planning = np.random.default_rng(request.seed).spawn(2)
         plans = planner.plans(planning, progress)
         progress(Progress("ranking"))

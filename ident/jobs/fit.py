@@ -29,8 +29,8 @@ from ident.models.families import family_of
 from ident.models.record import Record
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
-from ident.workers.local import one_blas_thread
-from ident.workers.studies import Studies
+from ident.support.workers.local import one_blas_thread
+from ident.support.workers.studies import Studies
 from plant.errors import InputError
 from plant.layout import BSM1, Plant
 

@@ -5,20 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ident.advise.optimum.own_economy import economy_of
+from ident.advise.optimum.settings import OptimumFile
 from ident.assess.fitness import fitness_of, why
 from ident.calibrate.calibration import Calibration
 from ident.control.settings import ControllerFile
 from ident.data.text_files import read_toml
+from ident.papers.francisco.bsm1_economy import economy_of_bsm1
+from ident.papers.francisco.result import Optimum, optimum_of
 from ident.report.labels import label_of
 from ident.report.tables import number
-from ident.steady.bsm1_economy import economy_of_bsm1
-from ident.steady.own_economy import economy_of
-from ident.steady.result import Optimum, optimum_of
-from ident.steady.settings import OptimumFile
 from ident.support.files import StrPath
 from ident.support.progress import Listener, ignore
 from ident.support.schema import validated
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 
 _MARGIN = 1e-3  # of a fitted range

@@ -1,30 +1,32 @@
 """What if: a record again, with its estimated loads and other inputs."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
+from ident.advise import trust
+from ident.advise.outcomes import Prediction
+from ident.advise.scenario import Scenario
+from ident.advise.study import AERATION, RUNS_AWAY, energies
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
-from ident.control import trust
-from ident.control.outcomes import Prediction
+from ident.control.mpc.problem import last_of
+from ident.control.operation import Operation, Prices, efficiency_notes
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import StandIn
-from ident.control.scenario import Scenario
-from ident.control.study import AERATION, energies
 from ident.data.dataset import Dataset
 from ident.models.families import model_of
 from ident.models.point import Amount
 from ident.models.system import Setting
 from ident.models.uncertainty import NORMAL_95
-from ident.mpc.operation import Operation, Prices, efficiency_notes
-from ident.mpc.problem import last_of
 from ident.support.progress import Listener, Progress, ignore
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import ComputationError, InputError
 from plant.layout import possible
+from plant.threads import mapped
 
 
 def variants(calibration: Calibration, members: int, seed: int) -> list[Calibration]:
@@ -37,26 +39,39 @@ def variants(calibration: Calibration, members: int, seed: int) -> list[Calibrat
     return model_of(calibration).variants(calibration, members, np.random.default_rng(seed))
 
 
-def _both(calibration: Calibration, dataset: Dataset, scenario: Scenario) -> list[pd.DataFrame]:
-    """As logged, and in the scenario. The last tank's nitrogen is there even if it is not
-    measured."""
-    replay = Replay(calibration, dataset, scenario.names)
-    states = replay.system.states
-    unmeasured = {last_of(states, kind) for kind in ("S_NH", "S_NO")} - {
-        None,
-        *replay.system.outputs,
+def _frame(replay: Replay, frame: pd.DataFrame, x: np.ndarray) -> pd.DataFrame:
+    """The last tank's nitrogen is there even if it is not measured."""
+    system = replay.system
+    columns = {name: frame[name].clip(lower=possible(name)[0]) for name in system.outputs}
+    if system.air:
+        columns[AERATION] = energies(frame, system.calibration, Operation())[AERATION]
+    unmeasured = {last_of(system.states, kind) for kind in ("S_NH", "S_NO")} - {*system.outputs}
+    columns |= {name: x[k] for k, name in enumerate(system.states) if name in unmeasured}
+    return frame.assign(**columns).drop(columns=list(system.patterns))
+
+
+def _both(
+    models: Sequence[Calibration], dataset: Dataset, scenario: Scenario
+) -> dict[int, list[pd.DataFrame]]:
+    """As logged and in the scenario, for each model that can follow both. The first one must."""
+
+    def replayed(k: int) -> Replay | None:
+        with contextlib.suppress(*[ComputationError] * bool(k)):
+            return Replay(models[k], dataset, scenario.names)
+        return None
+
+    replays = {k: own for k, own in enumerate(mapped(replayed, range(len(models)))) if own}
+    members = [*replays.values()]
+    found = {
+        k: [_frame(replay, *run) for run in runs]
+        for (k, replay), *runs in zip(
+            replays.items(), StandIn(members).run(), scenario.run(members), strict=True
+        )
+        if all(np.isfinite(x).all() for _, x in runs)
     }
-    runs = StandIn(replay).run([], {})[:2], scenario.run(calibration, replay)
-    lowest = {name: possible(name)[0] for name in replay.system.outputs}
-    if replay.system.air:
-        for frame, _ in runs:
-            frame[AERATION] = energies(frame, calibration, Operation())[AERATION]
-    return [
-        frame.assign(**{n: frame[n].clip(lower=low) for n, low in lowest.items()})
-        .assign(**{name: x[k] for k, name in enumerate(states) if name in unmeasured})
-        .drop(columns=list(replay.system.patterns))
-        for frame, x in runs
-    ]
+    if 0 not in found:
+        raise ComputationError(RUNS_AWAY)
+    return found
 
 
 def _table(
@@ -100,22 +115,17 @@ def predict(
     """
     given, datasets = Scenario(set or {}, scale or {}, shift or {}), as_datasets(data)
     scenario = given.spelt_out(calibration)
-    others, cautions, runs = variants(calibration, members, seed), [], []
+    others, cautions = variants(calibration, members, seed), []
+    progress(Progress("replaying likely models"))
     with one_blas_thread():
-        central = [_both(calibration, dataset, scenario) for dataset in datasets]
-        for done, member in enumerate(others):
-            progress(Progress("replaying likely models", done, len(others)))
-            try:
-                runs.append(
-                    [
-                        changed - logged
-                        for logged, changed in (_both(member, d, scenario) for d in datasets)
-                    ]
-                )
-            except ComputationError:
-                cautions.append(
-                    "Some likely models could not follow the record, so the bands are too narrow."
-                )
+        found = [_both([calibration, *others], dataset, scenario) for dataset in datasets]
+    central = [own[0] for own in found]
+    followed = [k for k in range(1, len(others) + 1) if all(k in own for own in found)]
+    runs = [[own[k][1] - own[k][0] for own in found] for k in followed]
+    if len(followed) < len(others):
+        cautions.append(
+            "Some likely models could not follow the record, so the bands are too narrow."
+        )
     logged, changed = (
         pd.concat(frames, ignore_index=True) for frames in zip(*central, strict=True)
     )

@@ -31,7 +31,7 @@ from ident.models.training import Identified, Training
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.schema import check_choice, validated
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 from plant.kinetics import ASM1
 from plant.layout import BSM1

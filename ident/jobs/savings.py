@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ident.advise import trust
+from ident.advise.outcomes import Savings
+from ident.advise.study import LOGGED, SETTLING_DAYS, Run, Study, compared
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
-from ident.control import settings, trust
-from ident.control.outcomes import Savings
+from ident.control.controller import Context, Controller
+from ident.control.operation import Blower, Handle, blowers_of, efficiency_notes, is_air
 from ident.control.plants.bench import solve_results
 from ident.control.plants.replay import Replay
-from ident.control.study import LOGGED, SETTLING_DAYS, Run, Study
 from ident.jobs.predict import variants
-from ident.mpc.operation import Blower, Handle, blowers_of, efficiency_notes, is_air
+from ident.papers.library import LIBRARY
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
-from ident.workers.local import one_blas_thread
+from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 from plant.threads import mapped
 
@@ -107,7 +109,7 @@ def estimate_savings(
     `controller` is a name or a TOML file, with `changes` laid over it. It runs so many `members`:
     models drawn from the fit's uncertainty, each driven by the loads that it finds in the record.
     """
-    file = settings.load(controller, changes)
+    file = LIBRARY.load(controller, changes)
     dataset = max(as_datasets(data), key=lambda d: np.ptp(d.time))
     name = None if controller in _BASELINES else Path(controller).stem
     if name and (file.default_loops or file.start or not file.laws):
@@ -130,22 +132,15 @@ def estimate_savings(
         )
     models = likely or [calibration]
 
-    def run(k: int) -> tuple[Study, dict[str, Run]]:
-        study = Study(calibration, Replay(models[k], dataset, tuple(file.handles), days), file)
-        return study, study.runs(name, [seed, k], lambda step: told(k, step))
-
-    shares = [0.0] * len(models)
-
-    def told(k: int, step: Progress) -> None:
-        if step.total and step.stage.endswith(name or "ammonium PI"):
-            shares[k] = step.done / step.total
-            progress(
-                Progress("running the controllers", round(100 * sum(shares)), 100 * len(models))
-            )
+    def laws(context: Context) -> list[Controller]:
+        return [law.build(own, context) for law, own in LIBRARY.settings(file, name)]
 
     progress(Progress("replaying the record"))
     with one_blas_thread():
-        studies, runs = zip(*mapped(run, range(len(models))), strict=True)
+        replays = mapped(lambda own: Replay(own, dataset, tuple(file.handles), days), models)
+        study, runs = compared(
+            calibration, replays, file, {name: laws} if name else {}, seed, progress
+        )
     results = _results(runs, bool(objections))
     return Savings(
         results=results,
@@ -153,15 +148,15 @@ def estimate_savings(
         objections=tuple(objections),
         caveats=(
             *caveats,
-            *_caveats(studies[0], calibration, results, name),
-            *_moved_air(studies[0], runs[0], name),
+            *_caveats(study, calibration, results, name),
+            *_moved_air(study, runs[0], name),
         ),
         controller=name,
         members=len(likely),
         solves=solve_results([s for own in runs for one in own.values() for s in one.solves]),
-        handles=tuple(studies[0].handles),
-        effluent=tuple(studies[0].effluent),
-        file=studies[0].file,
+        handles=tuple(study.handles),
+        effluent=tuple(study.effluent),
+        file=study.file,
         calibration=calibration,
         dataset=dataset,
     )

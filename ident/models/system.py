@@ -3,20 +3,20 @@
 dx/dt = f(x, u, d, p) and y = h(x, p), per day.
 """
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ident.models import point
 from ident.models.fitted import Estimate, Fitted
-from ident.models.tracker import Rows, Told, Tracker
-from ident.symbolic.dynamics import Dynamics, traced
-from ident.symbolic.graph import TRACED, Graph, Term, jacobian, replay
-from ident.symbolic.tape import Tape
+from ident.models.tracker import CensoredReading, Rows, Tracker
+from ident.numerics.graph import TRACED, Graph, Term, jacobian, needed, replay
+from ident.numerics.tape import Tape
 from plant.reduced.drift import WEAKEST
 from plant.week import WEEK
 
@@ -26,6 +26,7 @@ SAMPLE_MINUTES = 15.0
 OFFSET_FREE = "offset_free"
 LEAST_BIAS_GAIN = 0.3  # then; so that an offset goes within a few hours of readings
 
+ALL = slice(None)
 Named = dict[str, Any]
 Sparse = dict[tuple[int, int], Term]
 
@@ -53,18 +54,19 @@ class Routines(ABC):
     """An estimator in plain arithmetic. z has OFFSET_FREE and the tracker's state, a and b have u
     and d at two rows, and t has the `days` between them."""
 
-    fineness = 1  # steps for each of `pace`
+    fineness = 1  # steps for each of `step_count`
 
     @abstractmethod
-    def pace(self, a: Named, b: Named, t: Named) -> Named:
-        """The `steps` that an interval needs, before rounding up; and a `haste`, absurd above 1."""
+    def step_count(self, a: Named, b: Named, t: Named) -> Named:
+        """The `steps` that an interval needs, before rounding up; and the fastest `dilution` in
+        tank volumes per ten seconds, which is absurd above 1."""
 
     @abstractmethod
     def advance(self, z: Named, a: Named, b: Named, t: Named) -> Named:
         """z after step t["k"] of t["count"], from 0."""
 
     @abstractmethod
-    def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
+    def correct(self, z: Named, told: Mapping[str, CensoredReading]) -> Named:
         """z after a row's readings."""
 
     def repeat(self, z: Named, habits: Named, days: Any) -> Named:
@@ -82,6 +84,10 @@ class Routines(ABC):
     @abstractmethod
     def augment(self, z: Named) -> Named:
         """The augmented system's x."""
+
+    def restore(self, x: Named) -> Named:
+        """As much of z as that x gives, which is all that `advance` needs."""
+        return x
 
 
 class System(ABC):
@@ -101,7 +107,6 @@ class System(ABC):
     plain: "System | None" = None
     tracker: Tracker
     routines: Routines
-    steps_a_day, stiff = 576.0, True  # how a controller integrates it; see `Dynamics`
 
     def __init__(
         self,
@@ -152,12 +157,6 @@ class System(ABC):
         shown = dict(zip(self.outputs, self.readings, strict=True))
         return {name: shown[name] for name in self.calibration.plant.air_meters if name in shown}
 
-    @cached_property
-    def read_air(self) -> Tape:
-        """`air`, of states and signals in columns."""
-        count = len(self.inputs) + len(self.disturbances)
-        return traced(partial(self.replayed, [*self.air.values()]), len(self.states), count)
-
     @property
     def disturbances(self) -> list[str]:
         return [*self.measured, *self.patterns]
@@ -174,7 +173,7 @@ class System(ABC):
             "x": [float(steady[name]) for name in self.states],
             "u": [self.point[name] for name in self.inputs],
             "d": [self.point.get(name, 1.0) for name in self.disturbances],
-            "p": [float(row.value) for row in self.parameters.values()],
+            "p": self.p[:, 0].tolist(),
         }
 
     @cached_property
@@ -224,26 +223,54 @@ class System(ABC):
     def lowest(self) -> np.ndarray:
         return np.array([-np.inf if name in self.signed else 0.0 for name in self.states])
 
-    @cached_property
-    def dynamics(self) -> Dynamics:
-        """With the fitted parameters. Its signals are u and then d."""
-        count = len(self.inputs) + len(self.disturbances)
-        return Dynamics(
-            partial(self.replayed, self.slopes),
-            self.lowest.tolist(),
-            count,
-            self.steps_a_day,
-            self.stiff,
-        )
-
+    @abstractmethod
     def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:
         """The states after `days`, in which u and d run from `begin` to `end`; in columns."""
-        return self.dynamics.advance(x, begin, end, days)
+
+    def paths(
+        self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float, kept: Any = ALL
+    ) -> np.ndarray:
+        """`advance` for each row of `begin` and `end` in turn: rows by `kept` states by columns."""
+        return np.array(
+            [(x := self.advance(x, *ends, days))[kept] for ends in zip(begin, end, strict=True)]
+        )
 
     @cached_property
-    def read(self) -> Tape:
+    def p(self) -> np.ndarray:
+        """With a column for each member. Columns of states belong to the members in turn."""
+        return np.array([[float(row.value)] for row in self.parameters.values()])
+
+    def among(self, members: Sequence["System"]) -> "System":
+        """One system for these members, which differ from this one in their parameters alone."""
+        joint = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(joint, name)
+        joint.p = np.hstack([member.p for member in members])
+        return joint
+
+    def _on_tape(self, terms: Sequence[Term], vectors: str) -> Callable[..., np.ndarray]:
+        """The terms as a function of these vectors and of p."""
+        used = {*needed(terms)}
+        p = {k: self.symbols[n] for k, n in enumerate(self.parameters) if self.symbols[n] in used}
+        variables = [self.symbols[name] for vector in vectors for name in self.names[vector]]
+        tape, values = Tape(terms, [*variables, *p.values()]), self.p[list(p)]
+
+        def evaluate(*parts: np.ndarray) -> np.ndarray:
+            repeats = parts[-1].shape[1] // values.shape[1] if values.shape[1] > 1 else 1
+            return tape(*parts, np.tile(values, repeats) if repeats > 1 else values)
+
+        return evaluate
+
+    @cached_property
+    def read(self) -> Callable[..., np.ndarray]:
         """y, of states in columns."""
-        return traced(partial(self.replayed, self.readings), len(self.states), 0)
+        return self._on_tape(self.readings, "x")
+
+    @cached_property
+    def read_air(self) -> Callable[..., np.ndarray]:
+        """`air`, of states and signals in columns."""
+        return self._on_tape([*self.air.values()], "xud")
 
     def estimated(self, rows: Rows, observed: np.ndarray) -> np.ndarray:
         """Of an augmented system: its state after each row's readings, in columns."""
@@ -260,7 +287,10 @@ class System(ABC):
         expected = self.routines.readings(z)
 
         def after(sensor: str, change: float) -> np.ndarray:
-            told = {s: tracker.told(s, y + change, float(s == sensor)) for s, y in expected.items()}
+            told = {
+                s: tracker.censored_reading(s, y + change, float(s == sensor))
+                for s, y in expected.items()
+            }
             return np.array([*self.routines.augment(self.routines.correct(z, told)).values()])
 
         return np.transpose([after(s, small) - after(s, -small) for s in self.outputs]) / (

@@ -9,7 +9,7 @@ import numpy as np
 from ident.data.site.masks import possible_range
 from ident.models.fitted import Fitted
 from ident.models.tuning import Tuning
-from ident.symbolic.graph import above
+from ident.numerics.graph import above
 from plant.layout import possible
 from plant.reduced.block import Habits
 from plant.reduced.probes import GAIN_DAYS
@@ -38,7 +38,7 @@ class Branches(NamedTuple):
         return np.concatenate([[0], np.cumsum(self.last + 1 - self.kept)])
 
 
-class Told(NamedTuple):
+class CensoredReading(NamedTuple):
     """A reading in plain arithmetic. The flags are 1 or 0."""
 
     seen: Any
@@ -114,11 +114,11 @@ class Tracker(ABC):
         low, high = self.credible
         return np.where((observed >= low) & (observed <= high), observed, np.nan)
 
-    def told(self, sensor: str, value: Any, seen: Any) -> Told:
+    def censored_reading(self, sensor: str, value: Any, seen: Any) -> CensoredReading:
         """`believed` in plain arithmetic, with whether the reading is at an end of its range."""
         low, high = self.tuning.probes[sensor].limits
         least, most = self.credible[:, self.sensors.index(sensor)]
-        return Told(
+        return CensoredReading(
             seen=seen * (1.0 - above(least, value)) * (1.0 - above(value, most)),
             value=fmin(fmax(value, least), most),
             at_most=1.0 - above(value, low) if np.isfinite(low) else 0.0,

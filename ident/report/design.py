@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ident.advise.design.result import DEFAULT, DESIGNED, Design, compared
 from ident.data.generation.schedule import minutes_of
-from ident.design.result import DEFAULT, DESIGNED, Design, compared
 from ident.report.page import render
 from ident.report.tables import number, score
 from ident.support.files import csv_bytes

@@ -7,11 +7,11 @@ import numpy as np
 
 from ident.calibrate.calibration import Calibration
 from ident.data.site.reading import Reading
+from ident.papers.francisco.result import Optimum
 from ident.report.drawing import drawn
 from ident.report.labels import Label, label_of
 from ident.report.page import render
 from ident.report.tables import number
-from ident.steady.result import Optimum
 from ident.support.files import Files, json_bytes
 from ident.version import __version__
 from plant.layout import unit_of

@@ -6,10 +6,10 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
+from ident.papers.francisco.pairing import DAILY, Pairing
+from ident.papers.francisco.result import Optimum
 from ident.report import style
 from ident.report.labels import Label
-from ident.steady.pairing import DAILY, Pairing
-from ident.steady.result import Optimum
 
 
 def handles(found: Optimum, labels: Mapping[str, Label]) -> bytes:

@@ -15,12 +15,12 @@ from ident.assess.months import findings as months_findings
 from ident.assess.months import monthly_means
 from ident.assess.skill import PLANNING_HOURS
 from ident.assess.summary import parameter_summary
-from ident.assess.thesis import thesis_scores
 from ident.assess.validation import FIT, Validation
 from ident.assess.verdict import verdict
 from ident.calibrate.calibration import Calibration
 from ident.data.load import Inspection
 from ident.models.families import model_of
+from ident.papers.protoulis.scores import thesis_scores
 from ident.report import interactive, tables
 from ident.report.chart import Chart
 from ident.report.drawing import drawn

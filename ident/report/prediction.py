@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from ident.control.outcomes import Prediction
-from ident.control.study import AERATION
+from ident.advise.outcomes import Prediction
+from ident.advise.study import AERATION
 from ident.report.chart import Chart, Panel, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of

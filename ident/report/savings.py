@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ident.control.outcomes import Savings
-from ident.control.study import LOGGED, SETTLING_DAYS
-from ident.mpc.operation import is_setpoint
+from ident.advise.outcomes import Savings
+from ident.advise.study import LOGGED, SETTLING_DAYS
+from ident.control.operation import is_setpoint
 from ident.report.chart import Chart, Panel, Shade, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of

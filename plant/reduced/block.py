@@ -44,23 +44,23 @@ NO_HABITS = Habits(np.empty(0, dtype=np.int64), *np.empty((3, 0, 0)))
 
 
 @dataclass(frozen=True, eq=False)
-class Trip:
-    """Legs along a drive, as `stepping` describes them, from the steady state under `rest`.
+class SimulationPlan:
+    """Segments along a drive, as `stepping` describes them, from the steady state under `rest`.
 
     `observed` is what the estimator is told: rows by sensors, NaN for no reading.
     """
 
     drive: Drive
-    legs: np.ndarray
+    segments: np.ndarray
     rest: np.ndarray
     observed: np.ndarray | None = None
     habits: Habits = NO_HABITS
 
     @classmethod
-    def free(cls, drive: Drive, slot: int = 0, stride: int = 1) -> "Trip":
+    def free(cls, drive: Drive, slot: int = 0, stride: int = 1) -> "SimulationPlan":
         """A free run through the whole drive."""
-        leg = (0, len(drive.time), 0, slot, stride, stepping.FREE)
-        return cls(drive, np.array([leg], dtype=np.int64), drive.rest)
+        segment = (0, len(drive.time), 0, slot, stride, stepping.FREE)
+        return cls(drive, np.array([segment], dtype=np.int64), drive.rest)
 
 
 class Block:
@@ -91,16 +91,16 @@ class Block:
         self.state[: len(found)] = found
         assembly.initialise_auxiliary_states(self.state, theta, rest)
 
-    def travel(
+    def integrate(
         self,
-        trip: Trip,
+        plan: SimulationPlan,
         fineness: float,
         readings: np.ndarray | None = None,
         target: Target | None = None,
         watched: np.ndarray | None = None,
     ) -> np.ndarray:
         """Go on from the present state. Returns the first lane's `watched` places, by rows."""
-        drive, nothing = trip.drive, np.empty((0, len(self._assembly.sensors)))
+        drive, nothing = plan.drive, np.empty((0, len(self._assembly.sensors)))
         target = target or Target(nothing, np.empty(0), nothing)
         watched = np.empty((0, 2), dtype=np.int64) if watched is None else watched
         trace = np.full((len(drive.time), len(watched)), np.nan)
@@ -112,9 +112,9 @@ class Block:
             self._assembly.net,
             self._assembly.wiring,
             (drive.time, begin, end, steps, drive.calendar),
-            trip.legs,
-            nothing if trip.observed is None else trip.observed,
-            (*trip.habits._replace(table=trip.habits.table.copy()), self._habit_shares),
+            plan.segments,
+            nothing if plan.observed is None else plan.observed,
+            (*plan.habits._replace(table=plan.habits.table.copy()), self._habit_shares),
             (target.measured, target.scale, target.weights, target.softness),
             self.cost,
             self.slots(0) if readings is None else readings,

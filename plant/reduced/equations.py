@@ -116,14 +116,14 @@ def thickening(u: Any, named: Any, net: Network) -> Any:
 
 
 @inline
-def _stronger(u: Any, named: Any, net: Network) -> Any:
+def _excess_strength(u: Any, named: Any, net: Network) -> Any:
     """By how much the water from storage exceeds the strength that the forcing inferred."""
     return (u[at.INFERRED] if net.stores else 0.0) * (named.strength - u[at.STRENGTH])
 
 
 @inline
 def extension_balances(x: Any, u: Any, named: Any, net: Network, dx: Any) -> None:
-    strength = u[at.STRENGTH] + _stronger(u, named, net)
+    strength = u[at.STRENGTH] + _excess_strength(u, named, net)
     extension.balances(x, u, named, strength, thickening(u, named, net), len(net.mode), dx)
 
 
@@ -138,15 +138,15 @@ def set_boundaries(x: Any, u: Any, named: Any, net: Network) -> None:
     for s in range(N_STATES):
         x[influent, s] = u[s]
         x[underflow, s] = x[count - 1, s]
-    stronger = _stronger(u, named, net)
+    excess = _excess_strength(u, named, net)
     for s, guessed in ((S_S, at.GUESSED_S_S), (X_S, at.GUESSED_X_S), (X_BH, at.GUESSED_X_BH)):
-        x[influent, s] = named.COD_factor * (u[s] + u[guessed] * stronger)
-    x[influent, S_NH] = named.NH_factor * (u[S_NH] + u[at.GUESSED_S_NH] * stronger)
+        x[influent, s] = named.COD_factor * (u[s] + u[guessed] * excess)
+    x[influent, S_NH] = named.NH_factor * (u[S_NH] + u[at.GUESSED_S_NH] * excess)
     factor = thickening(u, named, net)
     for s in (X_S, X_BH, X_BA):
         x[underflow, s] = x[count - 1, s] * factor
     if net.extended:
-        extension.set_boundaries(x, u, named, u[at.STRENGTH] + stronger, count)
+        extension.set_boundaries(x, u, named, u[at.STRENGTH] + excess, count)
 
 
 @inline

@@ -2,7 +2,8 @@
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from plant import temperature, week
 from plant.errors import InputError
 from plant.layout import STATES, Plant
-from plant.reduced.equations import network, streams
+from plant.reduced.equations import Network, network, streams
 from plant.reduced.indexing import AERATION
 from plant.symbols import fmax
 
@@ -136,20 +137,29 @@ class Drive:
         return self.begin.astype(np.float32), self.end.astype(np.float32)
 
 
-def _steps(plant: Plant, time: np.ndarray, fastest: np.ndarray) -> np.ndarray:
-    """Flows are explicit, so no step may exchange more than half a tank."""
-    rates = fastest[:, AERATION + len(plant.tanks) :]
-    totals = np.pad(np.cumsum(rates, axis=1), ((0, 0), (1, 0)))
-    dilution = np.diff(totals[:, network(plant).first], axis=1)
+def fastest_dilution(u: Any, net: Network) -> Any:
+    """Of any tank, in volumes a day."""
+    rates, first = u[AERATION + len(net.mode) :], net.first.tolist()
+    return reduce(fmax, (sum(rates[a:b]) for a, b in pairwise(first)))
+
+
+def step_count(days: Any, dilution: Any) -> Any:
+    """Before rounding up. Flows are explicit, so no step may exchange more than half a tank."""
+    # The allowance keeps rounded times from adding a step to some rows and not to others.
+    return fmax(days * fmax(2 * dilution, 1 / LONGEST_STEP) - 0.01, 1.0)
+
+
+def _steps(plant: Plant, time: np.ndarray, highest: np.ndarray) -> np.ndarray:
+    net = network(plant)
+    dilution = fastest_dilution(highest.T, net)
     if dilution.size and dilution.max() * SHORTEST_STAY > 1:
-        row, tank = np.unravel_index(dilution.argmax(), dilution.shape)
+        row = dilution.argmax()
+        tank = np.add.reduceat(highest[row, AERATION + len(net.mode) :], net.first[:-1]).argmax()
         raise InputError(
             f"day {time[row]:.4g}: the flows would replace all of tank {tank + 1} in "
             f"{86400 / dilution.max():.2g} s. Check the units of the flows and volumes."
         )
-    per_day = np.maximum(1 / LONGEST_STEP, 2 * dilution.max(axis=1))
-    # The allowance keeps rounded times from adding a step to some rows and not to others.
-    return np.maximum(np.ceil(np.diff(time) * per_day - 0.01), 1).astype(np.int64)
+    return np.ceil(step_count(np.diff(time), dilution)).astype(np.int64)
 
 
 def drive(

@@ -13,7 +13,7 @@ from plant.kinetics import Active
 from plant.reduced import air, drift, equations, implicit, probes
 from plant.reduced.equations import Network
 from plant.reduced.implicit import N_FACTORS
-from plant.reduced.indexing import EXTRA_STATES, N_NAMED, N_STATES, S_O, Named
+from plant.reduced.indexing import EXTRA_STATES, FLOW, N_NAMED, N_STATES, S_O, Named
 from plant.reduced.wiring import Wiring
 from plant.symbols import first, fmax
 
@@ -114,3 +114,30 @@ def step(
     if len(wiring.scaled):
         air.meter(x, work[2], later, theta, wiring)
         probes.follow(x, theta, wiring, h)
+
+
+@inline
+def step_between(
+    x: Any,
+    begin: Any,
+    end: Any,
+    k: Any,
+    count: Any,
+    days: Any,
+    theta: Any,
+    net: Network,
+    wiring: Wiring,
+    u: Any,
+    work: Any,
+) -> None:
+    """Take step k of `count`, in `days` through which the forcing runs from `begin` to `end`.
+
+    Its last three entries are the week's pattern. `u` is room for three such vectors.
+    """
+    share = 1.0 / count
+    for j in range(len(begin)):
+        change = share * (end[j] - begin[j])
+        u[0, j] = begin[j] + k * change
+        u[1, j], u[2, j] = u[0, j] + GAMMA * change, u[0, j] + 0.5 * change
+    pattern = u[2, -3], u[2, -2], u[2, -1]
+    step(x, u[0], u[1], u[2, FLOW], pattern, theta, net, wiring, days * share, work)

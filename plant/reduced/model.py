@@ -10,11 +10,11 @@ from plant.errors import ComputationError, InputError
 from plant.layout import Plant
 from plant.parameters import Variant
 from plant.reduced.assembly import Assembly, state_names
+from plant.reduced.batch import STANDARD, BatchSimulator
 from plant.reduced.equations import balances
 from plant.reduced.forcing import Composition, drive, forcing
 from plant.reduced.indexing import EXTRA_STATES, MIXED_STRENGTH, N_OTHER_ROWS, N_STATES
 from plant.reduced.method import named_part
-from plant.reduced.swarm import STANDARD, Swarm
 
 _TOLERANCE = 5e-4  # root-mean-square change on halving the step, over the variable's size
 _FINEST = 128
@@ -27,13 +27,13 @@ def discrepancy(rough: np.ndarray, fine: np.ndarray) -> float:
     return float((np.sqrt(((rough - fine) ** 2).mean(axis=0)) / size).max())
 
 
-def converged_readings(swarm: Swarm, values: Mapping[str, float]) -> np.ndarray:
+def converged_readings(simulator: BatchSimulator, values: Mapping[str, float]) -> np.ndarray:
     """One candidate's readings, with the step halved until they no longer change."""
     fineness = 2 * STANDARD
-    rough = swarm.readings(values, fineness)[0]
+    rough = simulator.readings(values, fineness)[0]
     while fineness < _FINEST and np.isfinite(rough).all():
         fineness *= 2
-        fine = swarm.readings(values, fineness)[0]
+        fine = simulator.readings(values, fineness)[0]
         if discrepancy(rough, fine) < _TOLERANCE:
             return fine
         rough = fine
@@ -84,8 +84,8 @@ class ReducedModel:
         columns = {name: np.array([value], dtype=float) for name, value in signals.items()}
         still = drive(self.plant, np.zeros(1), columns, signals, self.composition)
         true_values = {k: v for k, v in self.parameters.items() if not k.startswith("offset_")}
-        swarm = Swarm(self.plant, [still], self.states, self.model)
-        return converged_readings(swarm, true_values)[0]
+        simulator = BatchSimulator(self.plant, [still], self.states, self.model)
+        return converged_readings(simulator, true_values)[0]
 
     def _require(self, signals: Mapping[str, Any]) -> None:
         if missing := [name for name in self.plant.required if name not in signals]:

@@ -13,7 +13,7 @@ from plant import lanes
 from plant.layout import BSM1
 from plant.parameters import KINETIC
 from plant.reduced.assembly import Assembly
-from plant.reduced.block import Block, Trip
+from plant.reduced.block import Block, SimulationPlan
 from plant.reduced.forcing import drive
 
 
@@ -38,8 +38,8 @@ def in_background() -> Iterator[None]:
 if __name__ == "__main__":
     point = BSM1.operating_point or {}
     columns = {name: np.full(2, float(value)) for name, value in point.items()}
-    trip = Trip.free(drive(BSM1, np.array([0, 0.01]), columns, point, "scaled"))
+    plan = SimulationPlan.free(drive(BSM1, np.array([0, 0.01]), columns, point, "scaled"))
     assembly = Assembly(BSM1, "reduced", (), ())
     size = len(assembly.vector({row.name: row.nominal for row in KINETIC}))
     for single in (True, False):
-        Block(assembly, lanes.zeros(size, single=single), single).travel(trip, 1)
+        Block(assembly, lanes.zeros(size, single=single), single).integrate(plan, 1)

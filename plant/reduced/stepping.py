@@ -12,9 +12,9 @@ from plant.reduced.equations import Network
 from plant.reduced.indexing import FLOW, N_STATES
 from plant.reduced.wiring import Wiring
 
-# A leg visits the rows from FIRST to before STOP. From row KEPT on, its readings go to every
-# STRIDE-th slot from SLOT. A FREE leg only runs on, and a TRACKED one is corrected at each row,
-# after its readings are taken. A leg AHEAD runs on a copy of the state, which it leaves alone.
+# A segment visits the rows from FIRST to before STOP. From row KEPT on, its readings go to every
+# STRIDE-th slot from SLOT. A FREE segment only runs on, and a TRACKED one is corrected at each row,
+# after its readings are taken. A segment AHEAD runs on a copy of the state, which it leaves alone.
 FIRST, STOP, KEPT, SLOT, STRIDE, KIND = range(6)
 FREE, TRACKED, AHEAD = range(3)
 
@@ -63,7 +63,7 @@ def advance(
     net: Network,
     wiring: Wiring,
     record: tuple[np.ndarray, ...],
-    legs: np.ndarray,
+    segments: np.ndarray,
     observed: np.ndarray,
     habits: tuple[np.ndarray, ...],
     target: tuple[np.ndarray, np.ndarray, np.ndarray, float],
@@ -75,7 +75,7 @@ def advance(
     workspace: np.ndarray,
     factors: np.ndarray,
 ) -> None:
-    """Take the first of `states` along the `legs`, adding to `cost` and filling `readings`.
+    """Take the first of `states` along the `segments`, adding to `cost` and filling `readings`.
 
     `observed` corrects it, by rows. The target's `measured` and `readings` go by slots, and may
     have none: then nothing is scored, or nothing is kept. `trace` gets the first lane's corrected
@@ -88,22 +88,27 @@ def advance(
     measured, scale, weights, softness = target
     times_of_day, table, learnt, strength, shares = habits
     share = lanes.of(shares)
-    for leg in range(len(legs)):
-        x = both[1 if legs[leg, KIND] == AHEAD else 0]
-        if legs[leg, KIND] == AHEAD:
+    for segment in range(len(segments)):
+        x = both[1 if segments[segment, KIND] == AHEAD else 0]
+        if segments[segment, KIND] == AHEAD:
             for k in range(len(x)):
                 for s in range(N_STATES):
                     x[k, s] = both[0, k, s]
-        for row in range(legs[leg, FIRST], legs[leg, STOP]):
+        for row in range(segments[segment, FIRST], segments[segment, STOP]):
             if row:
                 _cross(x, row, record, theta, net, wiring, u, work)
-            if row and len(times_of_day) and legs[leg, KIND] == AHEAD:
-                origin, days = max(legs[leg, FIRST] - 1, 0), record[0][row] - record[0][row - 1]
+            if row and len(times_of_day) and segments[segment, KIND] == AHEAD:
+                origin, days = (
+                    max(segments[segment, FIRST] - 1, 0),
+                    record[0][row] - record[0][row - 1],
+                )
                 for j in range(len(wiring.places)):
                     usual = strength[origin, j] * table[times_of_day[row], j]
                     probes.shift(x, theta, wiring, j, share[0] * usual, days)
-            slot = legs[leg, SLOT] + legs[leg, STRIDE] * (row - legs[leg, KEPT])
-            for j in range(len(wiring.places) if row >= legs[leg, KEPT] else 0):
+            slot = segments[segment, SLOT] + segments[segment, STRIDE] * (
+                row - segments[segment, KEPT]
+            )
+            for j in range(len(wiring.places) if row >= segments[segment, KEPT] else 0):
                 reading = probes.reading(x, theta, wiring, j)
                 if len(kept):
                     kept[slot, j] = reading
@@ -113,7 +118,7 @@ def advance(
                     square = error * error * (1.0 / scale[j] ** 2)
                     loss = 2.0 * square / (1.0 + lanes.sqrt(1.0 + softness * square))
                     total[0] += weights[slot, j] * loss
-            if legs[leg, KIND] == TRACKED:
+            if segments[segment, KIND] == TRACKED:
                 for j in range(len(wiring.places)):
                     if not math.isnan(observed[row, j]):
                         at_most, at_least = _at_limits(observed[row, j], wiring, j)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from interval_coverage import dataset_with_truth, trial
 
 import ident
-from interval_coverage import dataset_with_truth, trial
 from ident.assess.summary import parameter_summary
 from ident.models.sludge.record import prepare
 from plant import BSM1, Tank
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 from tests.reference_model import NOMINAL
 
 pytestmark = pytest.mark.long
@@ -97,7 +97,9 @@ def test_the_band_holds_95_percent_of_new_measurements(known, studied):
 
 
 def test_the_inner_band_is_the_spread_of_the_ensembles_predictions(known, studied):
-    swarm = Swarm(BSM1, prepare(known[0].head(0.3), BSM1, "scaled", None).drives, ["S_NH_5"])
+    swarm = BatchSimulator(
+        BSM1, prepare(known[0].head(0.3), BSM1, "scaled", None).drives, ["S_NH_5"]
+    )
     members = studied.uncertainty.ensemble
     spread = np.std([converged_readings(swarm, studied.values | one) for one in members], axis=0)
     doubt = ident.validate(studied, known[0].head(0.3)).comparisons[0].doubt["S_NH_5"]

@@ -29,7 +29,7 @@ def test_tilburg_is_forecast_better_than_by_the_regression(reference_data):
     calibration, datasets = fitted("tilburg/plant.toml", paths)
     rows = ident.validate_fit(calibration, datasets).metrics.query("dataset == 'holdout'")
     assert rows["n"].tolist() == [1440] * 5
-    assert rows["r2"].mean() >= 0.25 and rows["r2_forecast"].mean() >= 0.57
+    assert rows["r2"].mean() >= 0.25 and rows["r2_forecast"].mean() >= 0.60
     assert rows["r2_regression"].mean() == pytest.approx(0.50, abs=0.02)
     assert calibration.verdict.forecast_grade == "Fair forecast"
     cautions = " ".join(calibration.verdict.cautions)

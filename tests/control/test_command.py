@@ -47,7 +47,7 @@ def test_pi_needs_no_casadi_and_the_others_name_the_install_command(
     command, parameters, tmp_path, monkeypatch
 ):
     monkeypatch.setitem(sys.modules, "casadi", None)
-    monkeypatch.delitem(sys.modules, "ident.control.laws.thesis_mpc.law", raising=False)
+    monkeypatch.delitem(sys.modules, "ident.papers.protoulis.thesis_mpc.law", raising=False)
     options = ("control", parameters.parent, "--days", 0.25, "--out", tmp_path / "out")
     code, _, message = command(*options, "--controller", "nmpc")
     assert code == 2 and "pip install casadi" in message and not (tmp_path / "out").exists()

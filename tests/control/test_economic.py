@@ -10,10 +10,11 @@ from scipy.optimize import minimize
 
 import ident
 import plant
-from ident.control import settings
 from ident.control.controller import Context
-from ident.mpc.loads import LoadForecast
-from ident.mpc.planner import Planner
+from ident.control.mpc.loads import LoadForecast
+from ident.control.mpc.planner import InputPlanner
+from ident.numerics.quadratic import solve_qp
+from ident.papers.library import LIBRARY
 from tests.export.consumers import module
 
 pytestmark = [
@@ -36,10 +37,15 @@ def test_the_planner_finds_what_a_general_solver_finds():
         return cost[0] + (residuals**2).sum() + ([[0.5], [2.0]] * moves**2 / [1, 1, 2]).sum()
 
     best = minimize(total, [1.0] * 3 + [10.0] * 3, bounds=[(0, 4)] * 3 + [(0, 20)] * 3)
-    plan = Planner([1, 1, 2], [0, 0], [4, 20], [0.5, 2.0], iterations=50).solve(evaluate, [1, 10])
+    plan = InputPlanner([1, 1, 2], [0, 0], [4, 20], [0.5, 2.0], solve_qp, 50).solve(
+        evaluate, [1, 10]
+    )
     assert total(plan[:, :3].ravel()) == pytest.approx(best.fun, rel=1e-3)
     assert plan[1].max() == 20 and (plan[:, 2] == plan[:, 3]).all()
-    assert Planner([1], [0], [1], [1]).solve(lambda p: (np.nan * p[0, 0], p[0]), [0.5]) is None
+    assert (
+        InputPlanner([1], [0], [1], [1], solve_qp).solve(lambda p: (np.nan * p[0, 0], p[0]), [0.5])
+        is None
+    )
 
 
 def test_loads_hold_at_first_and_then_follow_the_day_before():
@@ -111,9 +117,10 @@ def test_the_exported_controller_makes_the_products_moves(calibration, storm, tm
     problem, exported = json.loads((tmp_path / "empc.json").read_text()), module(tmp_path, "empc")
     about, controller = exported.ABOUT, exported.Controller()
     limits = {handle["name"]: (handle["lower"], handle["upper"]) for handle in problem["handles"]}
-    file, u = settings.load("empc", {"handles": limits}), about["u0"]
-    own = file.built(
-        Context("", plant.BSM1, dict(zip(about["inputs"], u, strict=True)), {}, calibration, file)
+    file, u = LIBRARY.load("empc", {"handles": limits}), about["u0"]
+    own = LIBRARY.built(
+        file,
+        Context("", plant.BSM1, dict(zip(about["inputs"], u, strict=True)), {}, calibration, file),
     )
     for row in storm.frame[: 3 if format == "casadi" else 1].to_dict("records"):
         signals = [*u, *(row[name] for name in about["disturbances"])]

@@ -9,8 +9,8 @@ import pytest
 
 import ident
 import plant
-from ident.control import settings
 from ident.data.faults import sensor_noise
+from ident.papers.library import LIBRARY
 from tests.models import linear
 
 pytestmark = pytest.mark.long
@@ -143,7 +143,7 @@ def test_a_study_sets_four_ways_side_by_side_under_the_users_file(command, field
     assert written["means"]["ammonium"] == pytest.approx(
         results["value"]["logged", "ammonium"], rel=0.1
     )
-    assert settings.load(out / "controller.toml").handles["Q_air_3"] == (12000, 60000)
+    assert LIBRARY.load(out / "controller.toml").handles["Q_air_3"] == (12000, 60000)
     for text in (printed, (out / "report.html").read_text("utf-8")):
         assert "no measurement" in text and "under feedback" in text
 

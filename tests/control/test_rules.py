@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from ident.control.controller import Context
-from ident.control.laws import law_named, network
 from ident.control.rules import mamdani
 from ident.control.rules.formula import Formula
+from ident.papers.library import LIBRARY
+from ident.papers.santin import network
 from ident.support.schema import validated
 from plant.bsm1.indexing import HANDLES, HIGHEST
 from plant.errors import InputError
@@ -20,7 +21,7 @@ CARBON = {"limits": [0, 5], "sets": {"Q_EC_1": 1}}
 
 
 def built(name, **table):
-    law = law_named(name, "test")
+    law = LIBRARY.law(name, "test")
     return law.build(validated(law.Settings, table, "test"), Context("", BSM1, HANDLES, HIGHEST))
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import ident
 import plant
-from ident.control import settings
 from ident.control.controller import Controller, Stack
+from ident.papers.library import LIBRARY
 
 
 class Law(Controller):
@@ -27,9 +27,9 @@ def test_an_upper_controller_sets_a_lower_ones_set_point_each_at_its_own_pace():
     assert found == [101, 102, 103, 110] and upper.days == [0, 3]
 
 
-@pytest.mark.parametrize("name", settings.names())
+@pytest.mark.parametrize("name", list(LIBRARY.controllers))
 def test_every_named_controller_is_a_valid_file_with_a_title(name):
-    assert settings.load(name).title != name
+    assert LIBRARY.load(name).title != name
 
 
 def test_a_file_of_two_pi_loops_does_what_the_benchmarks_own_do(tmp_path):

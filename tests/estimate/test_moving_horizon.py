@@ -6,14 +6,14 @@ from scipy.optimize import lsq_linear
 
 import ident
 from ident.estimate.horizon_forecasts import horizon_forecasts
-from ident.estimate.moving_horizon import Doubts, MovingHorizon
+from ident.estimate.moving_horizon import MovingHorizon, StandardDeviations
 
 
 def tank(lowest=-np.inf, length=4, **options):
     """x⁺ = x/2 + w from x = 10, read with a deviation of 0.1."""
-    doubts = Doubts(0.05, np.array([2.0]), np.array([0.1]), correlation=0.8)
+    deviations = StandardDeviations(0.05, np.array([2.0]), np.array([0.1]), correlation=0.8)
     bounds = np.array([-np.inf]), np.array([lowest])
-    return MovingHorizon(np.array([10.0]), lambda x: x, doubts, length, bounds, **options)
+    return MovingHorizon(np.array([10.0]), lambda x: x, deviations, length, bounds, **options)
 
 
 def step(x, w):

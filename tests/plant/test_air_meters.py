@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from plant import BSM1, InputError, ReducedModel, Tank
+from plant.reduced.batch import STANDARD, BatchSimulator
 from plant.reduced.forcing import drive
-from plant.reduced.swarm import STANDARD, Swarm
 from tests.reference_model import BSM1_REST, NOMINAL
 
 TANKS = (3, 4, 5)
@@ -26,7 +26,9 @@ def metered(plant, values, T=15.0):
     way = drive(plant, np.array([0.0, 1.0]), columns, signals, "scaled")
     meters = [f"Q_air_{k}" for k in TANKS]
     lags = {f"lag_{name}": 0.005 for name in meters}
-    first, last = Swarm(plant, [way], meters).readings(NOMINAL | lags | values, STANDARD)[0]
+    first, last = BatchSimulator(plant, [way], meters).readings(NOMINAL | lags | values, STANDARD)[
+        0
+    ]
     assert first == pytest.approx(last, rel=1e-6)
     return dict(zip(TANKS, last, strict=True))
 

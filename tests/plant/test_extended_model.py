@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 
 from plant import BSM1, ReducedModel
 from plant.parameters import model_parameters
+from plant.reduced.batch import COARSE, BatchSimulator
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import COARSE, Swarm
 from tests.reference_model import BSM1_REST, NOMINAL, Reference
 
 ROWS = model_parameters(BSM1, "extended")
@@ -65,7 +65,7 @@ def as_in_the_manual(y, signals, p):
 def swarm_on(frame, sensors=MODEL.states):
     signals = {name: frame[name].to_numpy() for name in BSM1.required}
     driven = drive(BSM1, frame["time"].to_numpy(), signals, BSM1_REST, "scaled")
-    return Swarm(BSM1, [driven], sensors, "extended")
+    return BatchSimulator(BSM1, [driven], sensors, "extended")
 
 
 @pytest.fixture(scope="module")

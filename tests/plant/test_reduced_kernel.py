@@ -8,10 +8,10 @@ import pytest
 
 from plant import BSM1, InputError, Plant, Recycle, ReducedModel, Tank
 from plant.parameters import KINETIC
+from plant.reduced.batch import COARSE, BatchSimulator
 from plant.reduced.block import Target
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import COARSE, Swarm
 from tests.reference_model import BSM1_REST, NOMINAL, Reference
 
 SENSORS = ["S_NO_2", "S_O_3", "S_O_4", "S_O_5", "S_NO_5", "S_NH_5"]
@@ -19,7 +19,7 @@ SENSORS = ["S_NO_2", "S_O_3", "S_O_4", "S_O_5", "S_NO_5", "S_NH_5"]
 
 def swarm_on(frame, works=BSM1, sensors=SENSORS, rest=BSM1_REST, composition="scaled"):
     signals = {name: frame[name].to_numpy() for name in frame if name in works.signals}
-    return Swarm(
+    return BatchSimulator(
         works, [drive(works, frame["time"].to_numpy(), signals, rest, composition)], sensors
     )
 

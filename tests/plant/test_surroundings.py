@@ -9,9 +9,9 @@ from scipy import signal
 
 from plant import BSM1, Tank, week
 from plant.parameters import model_parameters
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import Swarm
 
 SENSORS = ["S_O_3", "S_NO_2", "S_NH_5"]
 UNMEASURED = replace(BSM1, constant_load=True)
@@ -22,7 +22,7 @@ def run(works, frame, values, model="reduced", sensors=SENSORS):
     rest = {name: column[0] for name, column in signals.items()}
     way = drive(works, frame["time"].to_numpy(), signals, rest, "scaled")
     nominal = {row.name: row.nominal for row in model_parameters(works, model)}
-    return converged_readings(Swarm(works, [way], sensors, model), nominal | values)
+    return converged_readings(BatchSimulator(works, [way], sensors, model), nominal | values)
 
 
 def agree(found, expected, share):

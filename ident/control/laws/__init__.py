@@ -1,16 +1,9 @@
-"""Control laws. Each module has `Settings`, and `build(settings, context)` for its controller.
+"""Control laws. Each module has `Settings`, and `build(settings, context)` for its controller."""
 
-A controller's file names a law by its module, with hyphens.
-"""
-
-import importlib
-import pkgutil
-from types import ModuleType
 from typing import Annotated
 
 from pydantic import AfterValidator
 
-from ident.support.schema import check_choice
 from plant.bsm1.arguments import ticks_of
 
 
@@ -20,10 +13,3 @@ def _usable_period(minutes: float) -> float:
 
 
 Minutes = Annotated[float, AfterValidator(_usable_period)]  # whole ones, or a part of one
-
-
-def law_named(name: object, place: str) -> ModuleType:
-    check_choice(
-        place, name, (own.name.replace("_", "-") for own in pkgutil.iter_modules(__path__))
-    )
-    return importlib.import_module(f"{__name__}.{str(name).replace('-', '_')}")

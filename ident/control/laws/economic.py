@@ -3,14 +3,15 @@
 import numpy as np
 
 from ident.control.controller import Context, Optimising, Values
+from ident.control.mpc.economic import Economic
+from ident.control.mpc.loads import LoadForecast
+from ident.control.mpc.planner import InputPlanner
+from ident.control.mpc.problem import Tuning, problem_of
+from ident.control.operation import Nitrogen, handles_of, is_air, usual_limits
 from ident.models.families import model_of
 from ident.models.system import OFFSET_FREE, Setting, System
 from ident.models.tracker import Rows
-from ident.mpc.economic import Economic
-from ident.mpc.loads import LoadForecast
-from ident.mpc.operation import Nitrogen, handles_of, is_air, usual_limits
-from ident.mpc.planner import Planner
-from ident.mpc.problem import Tuning, problem_of
+from ident.numerics.quadratic import solve_qp
 from plant.bsm1.indices import LIMITS, STIRRING_KLA
 from plant.errors import ComputationError, InputError
 
@@ -68,8 +69,10 @@ class EconomicMPC(Optimising):
         problem = problem_of(system, context.layout, handles, operation, tuning, context.handles)
         lower, upper = ([getattr(handle, end) for handle in handles] for end in ("lower", "upper"))
         weights = [tuning.move_weight] * len(handles)
-        planner = Planner(problem["blocks"], lower, upper, weights, tuning.iterations)
-        self._economic = Economic(problem, planner, system.advance, system.read_air)
+        planner = InputPlanner(
+            problem["blocks"], lower, upper, weights, solve_qp, tuning.iterations
+        )
+        self._economic = Economic(problem, planner, system.paths, system.read_air)
         self._system, self._first_clock = system, context.first_clock
         self._observed = Observed(system, context.first_clock)
         self._measured = [name for name in system.measured if name in calibration.signals]

@@ -17,7 +17,8 @@ class OxygenLoops:
 
     `setpoints` is `v` with what the loops aimed at in place of the oxygen that they reached. In the
     rows where a blower was at its limit, that limit is the model's own air there, so that the
-    logged set-points give the logged oxygen back. Elsewhere the record is never beyond it.
+    logged set-points give the logged oxygen back. Elsewhere the record is never beyond it. `limits`
+    has each blower's lower one by row, and then the upper ones.
     """
 
     def __init__(
@@ -28,7 +29,7 @@ class OxygenLoops:
         v: np.ndarray,
         logged: dict[str, np.ndarray],
     ) -> None:
-        self._system, self.setpoints, fitted = system, v.copy(), system.calibration
+        self.setpoints, fitted = v.copy(), system.calibration
         self._outputs, tanks, lowest, highest = list[int](), list[np.ndarray](), [], []
         for name, limits in fitted.blower_limits.items():
             own = np.isin(system.inputs, [f"S_O_{k}" for k in fitted.plant.air_meters[name]])
@@ -44,24 +45,27 @@ class OxygenLoops:
             lowest.append(np.where(at_lower, air, np.minimum(air, low or -np.inf)))
             highest.append(np.where(at_upper, air, np.maximum(air, high or np.inf)))
         self._tanks = np.array(tanks, dtype=float).reshape(-1, len(v)).T  # signals by blowers
-        self._lowest, self._highest = np.array(lowest), np.array(highest)
+        self.limits = np.reshape([*lowest, *highest], (-1, len(time)))
 
-    def reached(self, x: np.ndarray, wanted: np.ndarray, row: int) -> np.ndarray:
-        """The signals `wanted`, a column, with the oxygen that tanks in the state x get."""
-        if not self._outputs:
-            return wanted
-        probes = _PROBE * np.pad(self._tanks, ((0, 0), (1, 0)))
-        oxygen, moved = self._tanks.any(axis=1), np.zeros(len(self._outputs))
-        v = wanted
+    def reached(
+        self, system: System, x: np.ndarray, wanted: np.ndarray, limits: np.ndarray
+    ) -> np.ndarray:
+        """The signals `wanted`, with the oxygen that tanks in the state x get under one row's
+        `limits`. Each has a column for each of the system's members."""
+        count, (lowest, highest) = len(self._outputs), limits.reshape(2, -1, x.shape[1])
+        probes = np.repeat(_PROBE * self._tanks @ np.eye(count, count + 1, 1), x.shape[1], axis=1)
+        oxygen, moved, v = self._tanks.any(axis=1, keepdims=True), np.zeros_like(lowest), wanted
+        x = np.tile(x, count + 1)
         for _ in range(_PASSES):
-            air = self._system.read_air(x, v + probes)[self._outputs]
-            slopes = (air[:, 1:].diagonal() - air[:, 0]) / _PROBE
-            at_setpoint = air[:, 0] - slopes * moved
-            aim = at_setpoint.clip(self._lowest[:, row], self._highest[:, row])
-            if (np.abs(aim - air[:, 0]) <= _CLOSE * np.abs(aim)).all():
+            found = system.read_air(x, np.tile(v, count + 1) + probes)[self._outputs]
+            found = found.reshape(count, count + 1, -1)
+            air = found[:, 0]
+            slopes = (found[:, 1:].diagonal().T - air) / _PROBE
+            aim = np.minimum(np.maximum(air - slopes * moved, lowest), highest)
+            if not (off := (np.abs(aim - air) > _CLOSE * np.abs(aim)).any(axis=0)).any():
                 break
-            step = np.divide(aim - air[:, 0], slopes, out=0 * slopes, where=slopes > 0)
+            step = np.divide(aim - air, slopes, out=0 * slopes, where=off & (slopes > 0))
             moved += step.clip(-_LONGEST_MOVE, _LONGEST_MOVE)
-            v = wanted + self._tanks @ moved[:, None]
-            v[oxygen] = v[oxygen].clip(0.0, _HIGHEST_OXYGEN)
+            v = wanted + self._tanks @ moved
+            v = np.where(oxygen & moved.any(axis=0), v.clip(0.0, _HIGHEST_OXYGEN), v)
         return v

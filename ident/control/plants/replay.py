@@ -17,6 +17,7 @@ from plant.errors import ComputationError, InputError
 
 ROW_MINUTES, TICKS = 15, 5  # a row, and the ticks in which a quick loop may act within it
 ROW_DAYS = ROW_MINUTES / 1440
+TICK_DAYS = ROW_DAYS / TICKS
 _BATCH = 256  # rows
 
 
@@ -51,15 +52,16 @@ class Replay:
             raise ComputationError(f"{dataset.label}: the model cannot follow it. Check its units.")
         self.x = np.array([np.interp(self.time, rows.time, state) for state in estimated])
         self.names = [*system.inputs, *system.disturbances]
-        held = calibration.plant.inputs
+        stepped = calibration.plant.inputs
         signals = {
             name: interval_means(rows.time, own, self.time, ROW_DAYS)
-            if name in held
+            if name in stepped
             else np.interp(self.time, rows.time, own)
             for name, own in rows.signals.items()
         }
         self.v = system.signals_at(Rows(self.time, self.clock, signals))
-        self._ramping = np.array([name not in held for name in self.names])[:, None]
+        ramping = [name not in stepped for name in self.names]
+        self._ramps = np.outer(np.linspace(0, 1, TICKS + 1), ramping)[..., None]
         self.noise = {
             n: sensor_noise(own)
             for n, own in zip(system.outputs, dataset.table(system.outputs).T, strict=True)
@@ -73,14 +75,10 @@ class Replay:
             [self._nudges(slice(k, k + _BATCH + 1)) for k in range(0, count, _BATCH)]
         )
 
-    def between(self, now: np.ndarray, later: np.ndarray, tick: int) -> np.ndarray:
-        """The signals so many ticks into a row."""
-        return now + self._ramping * (later - now) * (tick / TICKS)
+    def within_row(self, now: np.ndarray, later: np.ndarray) -> np.ndarray:
+        """The signals at each tick, and at the row's end."""
+        return now + self._ramps * (later - now)
 
     def _nudges(self, rows: slice) -> np.ndarray:
-        estimates, v = self.x[:, rows], self.v[:, rows]
-        x = estimates[:, :-1]
-        for tick in range(TICKS):
-            begin, end = (self.between(v[:, :-1], v[:, 1:], k) for k in (tick, tick + 1))
-            x = self.system.advance(x, begin, end, ROW_DAYS / TICKS)
-        return estimates[:, 1:] - x
+        x, v = self.x[:, rows], self.within_row(self.v[:, rows][:, :-1], self.v[:, rows][:, 1:])
+        return x[:, 1:] - self.system.paths(x[:, :-1], v[:-1], v[1:], TICK_DAYS)[-1]

@@ -1,109 +1,139 @@
-"""A calibrated model in place of the plant, driven by what a record's estimator found."""
+"""Calibrated models in place of the plant, driven by what their estimators found in a record."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ident.control.controller import Controller, Stack, Values
-from ident.control.loop import Loop
-from ident.control.plants.replay import ROW_DAYS, ROW_MINUTES, TICKS, Replay
+from ident.control.controller import Controller, Stack, Values, common_step
+from ident.control.loop import reporting
+from ident.control.plants.replay import ROW_MINUTES, TICK_DAYS, TICKS, Replay
 from ident.support.progress import Listener, ignore
 from ident.support.schema import suggestion
-from plant.errors import ComputationError, InputError
+from plant.errors import InputError
+from plant.threads import mapped
 
 TICK_MINUTES = ROW_MINUTES // TICKS
 
 
+def _by_row(tables: Sequence[np.ndarray]) -> np.ndarray:
+    """Each member's table, whose columns are rows of the record → rows by entries by members."""
+    return np.ascontiguousarray(np.transpose(tables))
+
+
 class StandIn:
-    """An input follows the record until a controller sets it.
+    """The members of `replays` run side by side. An input follows the record until it is set.
 
     Oxygen that is an input is a set-point, which the plant's own loop holds if its blower can.
-    `v` takes the place of the record's signals, and the states in `scaled` are kept at so many
-    times their estimates. With `rng`, the sensors are as noisy as in the record.
+    Each member's `v` takes the place of its signals, and the states in `scaled` are kept at so many
+    times their estimates.
     """
 
     def __init__(
         self,
-        replay: Replay,
-        v: np.ndarray | None = None,
+        replays: Sequence[Replay],
+        v: Sequence[np.ndarray] | None = None,
         scaled: Mapping[str, float] | None = None,
-        rng: np.random.Generator | None = None,
     ) -> None:
-        self._replay, self._system, self._rng = replay, replay.system, rng
-        self._v = (replay.loops.setpoints if v is None else v).copy()
+        self._replays, self._first = replays, replays[0]
+        self._system = self._first.system.among([own.system for own in replays])
+        self._v = _by_row(v or [own.loops.setpoints for own in replays])
+        self._nudges = _by_row([own.nudges for own in replays])
+        self._air_limits = _by_row([own.loops.limits for own in replays])
         self._scaled = list(map(self._system.states.index, scaled or {}))
-        self._factors = np.array([*(scaled or {}).values()])
-        order = list(map(self._system.tracker.sensors.index, self._system.outputs))
-        self._shown = self._system.tracker.shown_range[:, order]
-        self._noise = np.array([*replay.noise.values()])
-        self._set: dict[int, float] = {}
-        self._ticks, self._done = TICKS, 0
-        self._now, self._applied = self._v[:, 0], np.zeros_like(self._v)
-        self._x = self._kept(replay.x[:, :1].copy(), 0)
-        self._states = [self._x]
-        self._reached, self._saturated = self._v[:, :1], np.zeros((len(self._v), 1), dtype=bool)
+        factors = np.reshape([*(scaled or {}).values()], (-1, 1))
+        self._aims = _by_row([factors * own.x[self._scaled] for own in replays])
+        self._x = self._kept(np.transpose([own.x[:, 0] for own in replays]), 0)
+        self._states, self._applied = [self._x], np.zeros_like(self._v)
+        self._now, self._done = self._v[0], 0
+        self._set, self._reached = np.zeros((2, *self._now.shape))
+        self._is_set, self._saturated = np.zeros((2, *self._now.shape), dtype=bool)
 
     def _kept(self, x: np.ndarray, row: int) -> np.ndarray:
-        x[self._scaled, 0] = self._factors * self._replay.x[self._scaled, row]
+        x[self._scaled] = self._aims[row]
         return np.maximum(x, self._system.lowest[:, None])
 
-    def read(self, names: Iterable[str]) -> dict[str, float]:
-        """An input is as it was last applied."""
-        y = self._system.read(self._x)[:, 0]
-        if self._rng:
-            y += self._noise * self._rng.standard_normal(len(y))
-        known = dict(zip(self._replay.names, self._now.tolist(), strict=True))
-        known |= dict(zip(self._system.outputs, y.clip(*self._shown).tolist(), strict=True))
-        return {name: known[name] for name in names}
+    def _advance(self, ticks: int) -> None:
+        row, tick = divmod(self._done, TICKS)
+        v = self._first.within_row(self._v[row], self._v[row + 1])[tick : tick + ticks + 1]
+        v = np.where(self._is_set, self._set, v)
+        if not tick and self._air_limits.size:
+            limits = self._air_limits[row]
+            self._reached = self._first.loops.reached(self._system, self._x, v[0], limits)
+            self._saturated = self._reached != v[0]
+        v = np.where(self._saturated, self._reached, v)
+        self._x = self._system.paths(self._x, v[:-1], v[1:], TICK_DAYS)[-1]
+        self._now, self._done = v[-1], self._done + ticks
+        self._applied[row] += v[:-1].sum(axis=0) / TICKS
+        if tick + ticks == TICKS:
+            self._x = self._kept(self._x + self._nudges[row], row + 1)
+            self._states.append(self._x)
 
-    def advance(self, handles: Mapping[str, float]) -> None:
-        self._set |= {self._replay.names.index(name): value for name, value in handles.items()}
-        for _ in range(self._ticks):
-            row, tick = divmod(self._done, TICKS)
-            ends = self._v[:, row, None], self._v[:, row + 1, None]
-            begin, end = (self._replay.between(*ends, k) for k in (tick, tick + 1))
-            begin[list(self._set), 0] = end[list(self._set), 0] = list(self._set.values())
-            if not tick:
-                self._reached = self._replay.loops.reached(self._x, begin, row)
-                self._saturated = self._reached != begin
-            begin, end = (np.where(self._saturated, self._reached, own) for own in (begin, end))
-            self._x = self._system.advance(self._x, begin, end, ROW_DAYS / TICKS)
-            self._now, self._done = end[:, 0], self._done + 1
-            self._applied[:, row] += begin[:, 0] / TICKS
-            if tick + 1 == TICKS:
-                self._x = self._kept(self._x + self._replay.nudges[:, row, None], row + 1)
-                self._states.append(self._x)
-
-    def run(
-        self,
-        members: list[Controller],
-        handles: Values,
-        stage: str = "",
-        progress: Listener = ignore,
-    ) -> tuple[pd.DataFrame, np.ndarray, Controller]:
-        """Through the whole record: the signals and noise-free readings by row, the states in
-        columns, and the controller that the `members` made."""
-        controller = Stack(members, handles, ROW_MINUTES)
-        known = [*self._replay.names, *self._system.outputs]
-        if unknown := [name for name in controller.reads if name not in known]:
-            remedy = suggestion(unknown[0], known)
-            raise InputError(f'laws: one reads "{unknown[0]}", which this model has not. {remedy}')
-        if controller.minutes % TICK_MINUTES:
+    def stacks(self, laws: Sequence[list[Controller]], handles: Sequence[Values]) -> list[Stack]:
+        """Each member's controller, from its laws and from its handles as they are at first."""
+        minutes = common_step([ROW_MINUTES, *(law.minutes for own in laws for law in own)])
+        if minutes % TICK_MINUTES:
             raise InputError(
                 f"laws: on your plant, each acts at a multiple of {TICK_MINUTES} minutes."
             )
-        self._ticks, days = round(controller.minutes / TICK_MINUTES), np.ptp(self._replay.time)
+        found = [Stack(*pair, minutes) for pair in zip(laws, handles, strict=True)]
+        known = [*self._first.names, *self._system.outputs]
+        if unknown := [name for own in found for name in own.reads if name not in known]:
+            remedy = suggestion(unknown[0], known)
+            raise InputError(f'laws: one reads "{unknown[0]}", which this model has not. {remedy}')
+        return found
+
+    def run(
+        self,
+        controllers: Sequence[Stack] = (),
+        seed: int | None = None,
+        stage: str = "",
+        progress: Listener = ignore,
+    ) -> list[tuple[pd.DataFrame, np.ndarray]]:
+        """Through the whole record. For each member: its signals and noise-free readings by row,
+        and its states in columns, which are not finite if it ran away.
+
+        With a `seed`, the controllers' readings are as noisy as the record's.
+        """
+        system, minutes = self._system, min((c.minutes for c in controllers), default=ROW_MINUTES)
+        samples = round((len(self._v) - 1) * ROW_MINUTES / minutes)
+        place = {name: k for k, name in enumerate([*self._first.names, *system.outputs])}
+        order = list(map(system.tracker.sensors.index, system.outputs))
+        low, high = system.tracker.shown_range[:, order, None]
+        noise = self._noise(samples, seed)
+
+        def act(k: int) -> None:
+            readings = {name: seen[k][place[name]] for name in controllers[k].reads}
+            for name, value in controllers[k].act(sample * minutes / 1440, readings).items():
+                self._set[place[name], k], self._is_set[place[name], k] = value, True
+
+        acting = [k for k, own in enumerate(controllers) if own.sets]
         with np.errstate(over="ignore", invalid="ignore"):
-            Loop(self, controller, {}, days, stage, progress).run(days)
-        x = np.hstack(self._states)
-        if not np.isfinite(x).all():
-            raise ComputationError("The model runs away under these inputs. Change them less.")
-        self._applied[:, -1] = self._now
-        signals = dict(zip(self._replay.names, self._applied, strict=True))
-        readings = dict(zip(self._system.outputs, self._system.read(x), strict=True))
-        # A meter trails the air by minutes. The energy is of what the row took.
-        middle = (x + np.hstack([x[:, 1:], x[:, -1:]])) / 2
-        air = self._system.read_air(middle, self._applied) if self._system.air else ()
-        readings |= dict(zip(self._system.air, air, strict=True))
-        return pd.DataFrame({"time": self._replay.time, **signals, **readings}), x, controller
+            for sample in reporting(range(samples), samples, stage, progress):
+                if acting:
+                    y = np.minimum(np.maximum(system.read(self._x) + noise[sample], low), high)
+                    seen = np.concatenate([self._now, y]).T.tolist()
+                    # A controller with a model spends its time in kernels, which threads share.
+                    _ = mapped(act, acting) if controllers[0].uses_model else [*map(act, acting)]
+                self._advance(round(minutes / TICK_MINUTES))
+            self._applied[-1] = self._now
+            return list(
+                map(self._result, self._replays, np.transpose(self._states), self._applied.T)
+            )
+
+    def _noise(self, samples: int, seed: int | None) -> np.ndarray:
+        if seed is None:
+            return np.zeros(samples)
+        sizes, members = [*self._first.noise.values()], range(len(self._replays))
+        streams = (np.random.default_rng([seed, k]) for k in members)
+        return np.dstack([sizes * rng.standard_normal((samples, len(sizes))) for rng in streams])
+
+    @staticmethod
+    def _result(replay: Replay, x: np.ndarray, v: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+        system = replay.system
+        columns = dict(zip([*replay.names, *system.outputs], [*v, *system.read(x)], strict=True))
+        if system.air:
+            # A meter trails the air by minutes. The energy is of what the row took.
+            middle = (x + np.hstack([x[:, 1:], x[:, -1:]])) / 2
+            columns |= dict(zip(system.air, system.read_air(middle, v), strict=True))
+        return pd.DataFrame({"time": replay.time, **columns}), x

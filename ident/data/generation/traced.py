@@ -5,24 +5,24 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ident.symbolic.dynamics import Dynamics
+from ident.numerics.dynamics import Dynamics
 from plant.bsm1.traced import INFLUENT, USUAL, FullPlant, SeparatorPlant
 from plant.influent.record import Influent
 
 Settler = Literal["layers", "ideal"]
 PLANTS: dict[Settler, type[FullPlant]] = {"layers": FullPlant, "ideal": SeparatorPlant}
-STEPS_A_DAY = 2880.0
+STEPS_PER_DAY = 2880.0
 
 
 def dynamics_of(
-    plant: FullPlant, names: Sequence[str], steps_a_day: float = STEPS_A_DAY
+    plant: FullPlant, names: Sequence[str], steps_per_day: float = STEPS_PER_DAY
 ) -> Dynamics:
     """With these signals. The others keep their usual values."""
 
     def slopes(x: Sequence[Any], v: Sequence[Any]) -> list[Any]:
         return plant.derivatives(x, dict(zip(names, v, strict=True)))
 
-    return Dynamics(slopes, [0.0] * len(plant.states), len(names), steps_a_day)
+    return Dynamics(slopes, [0.0] * len(plant.states), len(names), steps_per_day)
 
 
 def steady_state(plant: FullPlant, signals: Mapping[str, float]) -> np.ndarray:

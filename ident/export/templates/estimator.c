@@ -77,7 +77,7 @@ static int reach(wwtp_estimator *e, double days, double clock, const double *giv
     if (!(days >= 0.0 && days <= {{ estimator.longest_days }} && isfinite(clock)) || hold(next, given, WWTP_NS))
         return 1;
     wwtp_patterns(clock, next + WWTP_NU);
-    pace(e->signals, next, &days, needs);
+    step_count(e->signals, next, &days, needs);
     if (!(needs[1] <= 1.0))
         return 1;
     double t[3] = {days, 0.0, days > 0.0 ? {{ estimator.fineness }} * ceil(needs[0]) : 0.0};

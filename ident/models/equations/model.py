@@ -16,8 +16,8 @@ from ident.models.model import Followed, FreeRun, Model
 from ident.models.record import record_of
 from ident.models.system import Setting, System, signals_at
 from ident.models.tracker import Rows, Tracker
-from ident.symbolic.dynamics import Dynamics, traced
-from ident.symbolic.tape import Tape
+from ident.numerics.dynamics import Dynamics, traced
+from ident.numerics.tape import Tape
 from plant import week
 from plant.errors import ComputationError, InputError
 from plant.layout import unit_of
@@ -66,7 +66,7 @@ class EquationModel(Model):
         return np.zeros(len(self.states))
 
     @cached_property
-    def steps_a_day(self) -> float:
+    def steps_per_day(self) -> float:
         """So many explicit steps follow the fastest state."""
         A = self._dynamics(0.0).linearised(self.guess, self.usual)[1]
         return max(_STEPS_A_RATE * float(np.abs(np.linalg.eigvals(A)).max()), _FEWEST_STEPS)
@@ -75,13 +75,13 @@ class EquationModel(Model):
         """The states after `days`, in which v runs from `begin` to `end`. A column is a point."""
         return self.dynamics.advance(x, begin, end, days)
 
-    def _dynamics(self, steps_a_day: float) -> Dynamics:
+    def _dynamics(self, steps_per_day: float) -> Dynamics:
         lowest = [-np.inf] * len(self.states)
-        return Dynamics(self.slopes, lowest, len(self.signals), steps_a_day, implicit=False)
+        return Dynamics(self.slopes, lowest, len(self.signals), steps_per_day, implicit=False)
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        return self._dynamics(self.steps_a_day)
+        return self._dynamics(self.steps_per_day)
 
     @cached_property
     def read(self) -> Tape:

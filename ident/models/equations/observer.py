@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ident.models.equations.linear import product
 from ident.models.system import OFFSET_FREE, Named, Routines
-from ident.models.tracker import Branches, Rows, Told, Tracker
+from ident.models.tracker import Branches, CensoredReading, Rows, Tracker
 from ident.models.tuning import Tuning
-from ident.symbolic.graph import Graph
-from ident.symbolic.tape import Tape
+from ident.numerics.graph import Graph
+from ident.numerics.linear import product
+from ident.numerics.tape import Tape
 from plant.errors import ComputationError
 from plant.reduced.block import Habits
 from plant.reduced.probes import censored
@@ -82,7 +82,10 @@ class Observer(Tracker, Routines):
     def _correcting(self) -> Tape:
         graph, count = Graph(), len(self.sensors)
         z, y, seen = map(graph.vector, "zys", (len(self.names), count, count))
-        told = {s: self.told(s, *pair) for s, *pair in zip(self.sensors, y, seen, strict=True)}
+        told = {
+            s: self.censored_reading(s, *pair)
+            for s, *pair in zip(self.sensors, y, seen, strict=True)
+        }
         corrected = self.correct(dict(zip(self.names, z, strict=True)) | self._mode, told)
         return Tape([corrected[name] for name in self.names], [*z, *y, *seen])
 
@@ -133,8 +136,8 @@ class Observer(Tracker, Routines):
     def estimates(self, trace: np.ndarray, rows: Rows) -> dict[str, np.ndarray]:
         return dict(zip(self.names[: self._bias.stop], trace.T, strict=False))
 
-    def pace(self, a: Named, b: Named, t: Named) -> Named:
-        return {"steps": fmax(t["days"] * self._model.steps_a_day - 0.01, 1.0), "haste": 0.0}
+    def step_count(self, a: Named, b: Named, t: Named) -> Named:
+        return {"steps": fmax(t["days"] * self._model.steps_per_day - 0.01, 1.0), "dilution": 0.0}
 
     def advance(self, z: Named, a: Named, b: Named, t: Named) -> Named:
         model, h = self._model, t["days"] / t["count"]
@@ -148,7 +151,7 @@ class Observer(Tracker, Routines):
             z[f"age_{sensor}"] += h
         return z
 
-    def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
+    def correct(self, z: Named, told: Mapping[str, CensoredReading]) -> Named:
         expected, z, moves = self.readings(z), dict(z), []
         for sensor, probe in self.tuning.probes.items():
             seen, value, at_most, at_least = told[sensor]

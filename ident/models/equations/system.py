@@ -10,7 +10,7 @@ import numpy as np
 from ident.models.equations.observer import Observer
 from ident.models.fitted import Estimate
 from ident.models.system import OFFSET_FREE, Setting, System
-from ident.symbolic.graph import Term
+from ident.numerics.graph import Term
 from plant.layout import role_of, unit_of
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ class EquationSystem(System):
         measured = model.measured or [_NO_DISTURBANCE]
         super().__init__(model.fitted, setting, model.inputs, measured, usual)
         self.model, self.patterns = model, model.patterns
-        self.steps_a_day, self.stiff = model.steps_a_day, False
         self.states, self.signed = list(model.states), list(model.states)
         self.units = {name: "-" for name in self.states if not role_of(name)}
         self.parameters = {

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ident.data.generation.traced import dynamics_of
-from ident.models.equations.linear import held
 from ident.models.equations.observer import BIAS_DAYS
 from ident.models.piecewise.reduction import Course
 from ident.models.system import OFFSET_FREE, System
 from ident.models.tracker import Rows
 from ident.models.training import Training
+from ident.numerics.dynamics import Dynamics
 from ident.numerics.kalman import kalman_gains
-from ident.symbolic.dynamics import Dynamics
+from ident.numerics.linear import zero_order_hold
 from plant.bsm1.traced import INFLUENT, USUAL, FullPlant
 from plant.reduced.probes import GAIN_DAYS
 
@@ -38,7 +38,7 @@ def of_full_plant(
 
     _, A, B = dynamics.linearised(x.mean(axis=1), v.mean(axis=1))
     spreads = np.array([probe.spread for probe in training.probes.values()])
-    Phi, integral = held(block_diag(A, -np.eye(len(C)) / BIAS_DAYS), GAIN_DAYS)
+    Phi, integral = zero_order_hold(block_diag(A, -np.eye(len(C)) / BIAS_DAYS), GAIN_DAYS)
     pushed = integral[: len(x), : len(x)] @ B * (_SIGNAL_ERROR * v.mean(axis=1))
     Q = block_diag(pushed @ pushed.T, np.diag((_DRIFT * spreads) ** 2))
     seen, R = np.hstack([C, np.eye(len(C))]), (_NOISE * spreads) ** 2
@@ -76,7 +76,7 @@ def of_estimates(
 
     def slopes(x: Sequence[Any], v: Sequence[Any]) -> Sequence[Any]:
         signals = usual | dict(zip(names, v, strict=True))
-        return system.dynamics.slopes([*x, *rest], list(signals.values()))[:n]
+        return system.replayed(system.slopes, [*x, *rest], list(signals.values()))[:n]
 
     rows_of_C = [system.outputs.index(name) for name in training.probes]
     C, fitted = system.steady_matrix("C")[rows_of_C, :n], tracker.tuning.values
@@ -84,7 +84,7 @@ def of_estimates(
     tuning |= {f"{s}_reach": fitted[f"{s.rpartition('_')[0]}_reach"] for s in training.probes}
     moved = [*range(n), *(n + 1 + j for j in rows_of_C)]
     return Course(
-        dynamics=Dynamics(slopes, [0.0] * n, len(names), system.steps_a_day),
+        dynamics=Dynamics(slopes, [0.0] * n, len(names)),
         states=system.states[:n],
         x=np.hstack(xs),
         v=np.hstack([start[:, None], *vs]),

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ident.models.equations.linear import discretised, product
 from ident.models.equations.model import EquationModel
 from ident.models.model import Embedding
 from ident.models.training import Identified, Training
+from ident.numerics.linear import discretised, product
 from ident.support.progress import Listener
 from plant.errors import InputError
 from plant.symbols import exp, fmin, sqrt
@@ -120,7 +120,7 @@ class PiecewiseLinear(EquationModel):
         return self.guess + self.steady_state(then | dict(signals)) - self.steady_state(then)
 
     @cached_property
-    def steps_a_day(self) -> float:
+    def steps_per_day(self) -> float:
         return float(np.abs(np.linalg.eigvals(self._pieces[..., : len(self.states)])).max())
 
     @cached_property

@@ -14,8 +14,8 @@ from ident.models.equations.observer import BIAS_DAYS, BIAS_GAIN
 from ident.models.fitted import Stage
 from ident.models.piecewise import points
 from ident.models.training import Identified
+from ident.numerics.dynamics import Dynamics
 from ident.support.schema import Strict
-from ident.symbolic.dynamics import Dynamics
 from plant.errors import InputError
 from plant.reduced.probes import GAIN_DAYS
 

@@ -9,7 +9,7 @@ from ident.models.sludge.routines import KernelRoutines
 from ident.models.sludge.system import SludgeSystem
 from ident.models.sludge.tracker import KernelTracker
 from ident.models.system import OFFSET_FREE
-from ident.symbolic.graph import Term
+from ident.numerics.graph import Term
 from plant.errors import InputError
 from plant.reduced import drift, probes
 from plant.reduced.assembly import Assembly

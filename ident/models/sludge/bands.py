@@ -5,17 +5,17 @@ import numpy as np
 from ident.models.fitted import Fitted
 from ident.models.space import Space, slope_at
 from ident.models.uncertainty import NORMAL_95, Uncertainty
-from plant.reduced.swarm import COARSE, STANDARD, Swarm
+from plant.reduced.batch import COARSE, STANDARD, BatchSimulator
 
 _SHIFT = 1e-6
 
 
 def sensitivities(
-    swarm: Swarm, space: Space, point: np.ndarray, fineness: int = STANDARD
+    simulator: BatchSimulator, space: Space, point: np.ndarray, fineness: int = STANDARD
 ) -> tuple[np.ndarray, np.ndarray]:
     """The readings at a point of the unit box, and their derivatives by each coordinate."""
     shifts = np.where(point < 0.5, _SHIFT, -_SHIFT)
-    readings = swarm.readings(
+    readings = simulator.readings(
         space.candidates(np.vstack([point, point + np.diag(shifts)])), fineness
     )
     readings[1:] -= readings[0]
@@ -48,7 +48,7 @@ def likely_values(
 
 
 def half_widths(
-    calibration: Fitted, swarm: Swarm, sensors: list[str]
+    calibration: Fitted, simulator: BatchSimulator, sensors: list[str]
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Rows by sensors, at 95 %: of the model's value, and of a new measurement.
 
@@ -58,7 +58,7 @@ def half_widths(
     if uncertainty is None or not uncertainty.names:
         return None
     fitted = [row.name for row in space.fitted]
-    slopes = sensitivities(swarm, space, space.point({}), COARSE)[1]
+    slopes = sensitivities(simulator, space, space.point({}), COARSE)[1]
     slopes = slopes[[fitted.index(name) for name in uncertainty.names]]
     covariance = _in_the_box(calibration, uncertainty)
     variance = (np.tensordot(covariance, slopes, 1) * slopes).sum(axis=0).clip(min=0)

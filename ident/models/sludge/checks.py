@@ -47,7 +47,7 @@ def crowded_bounds(calibration: Fitted) -> list[str]:
     ]
 
 
-def numb_aeration(calibration: Fitted, usual: dict[str, float]) -> list[str]:
+def insensitive_to_air(calibration: Fitted, usual: dict[str, float]) -> list[str]:
     numb, values = [], calibration.values
     for k, tank in enumerate(calibration.plant.tanks, 1):
         exponent = values.get(f"air_exponent_{k}", 1.0)

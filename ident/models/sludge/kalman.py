@@ -13,13 +13,14 @@ from ident.data.dataset import usual_step
 from ident.data.faults import sensor_noise
 from ident.models.tuning import Tuning
 from ident.numerics.kalman import sequential_gains, steady_covariance
+from ident.numerics.linear import linearised
 from plant import lanes
 from plant.layout import Plant, tank_of
 from plant.reduced import stepping
 from plant.reduced.assembly import Assembly, stage_names
-from plant.reduced.block import Block, Trip
+from plant.reduced.batch import COARSE, BatchSimulator, columns
+from plant.reduced.block import Block, SimulationPlan
 from plant.reduced.probes import GAIN_DAYS
-from plant.reduced.swarm import COARSE, Swarm, columns
 from plant.tuning import ACTIVITY, LOADS, Probe, gains_by_rule
 
 # Standard deviations that build up in a day. For each factor, the part that fades and the part that
@@ -64,7 +65,7 @@ def filter_values(sensors: Sequence[str]) -> dict[str, float]:
 class Linearisation:
     """The model's `transition` over `days`, averaged along the states that the gains by rule find.
 
-    Each of `trips` has a record's drive and its readings. `names` are the states.
+    Each of `plans` has a record's drive and its readings. `names` are the states.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class Linearisation:
         model: str,
         probes: Mapping[str, Probe],
         values: Mapping[str, float],
-        trips: Sequence[Trip],
+        plans: Sequence[SimulationPlan],
     ) -> None:
         by_rule = gains_by_rule(plant, list(probes), values)
         values = {**values, **by_rule, **filter_values(list(probes))}
@@ -81,14 +82,14 @@ class Linearisation:
         self.names = [n for n in assembly.places if not n.startswith(("age_", "surprise_"))]
         self._places = np.array([assembly.places[name] for name in self.names], dtype=np.int64)
         self._block = Block(assembly, columns(assembly, values, lanes.WIDTH)[0])
-        times = [trip.drive.time for trip in trips]
+        times = [plan.drive.time for plan in plans]
         step = usual_step(np.concatenate(times))
         self._rows = min(max(round(GAIN_DAYS / step), 1), max(map(len, times)) - 1)
         self.days, total = self._rows * step, sum(map(len, times))
         samples = [
             sample
-            for trip in trips
-            for sample in self._samples(trip, -(-_SAMPLES * len(trip.drive.time) // total))
+            for plan in plans
+            for sample in self._samples(plan, -(-_SAMPLES * len(plan.drive.time) // total))
             if np.isfinite(sample[1]).all()
         ]
         self.is_found = bool(samples)
@@ -97,33 +98,35 @@ class Linearisation:
                 np.mean(own, axis=0) for own in zip(*samples, strict=True)
             )
 
-    def _samples(self, trip: Trip, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        time = trip.drive.time
+    def _samples(self, plan: SimulationPlan, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        time = plan.drive.time
         if len(time) <= self._rows:
             return []
-        self._block.settle(trip.rest)
-        trace = self._block.travel(trip, COARSE, watched=self._places)
+        self._block.settle(plan.rest)
+        trace = self._block.integrate(plan, COARSE, watched=self._places)
         unlike = np.abs((time[self._rows :] - time[: -self._rows]) / self.days - 1)
         usual = np.flatnonzero(unlike <= max(unlike.min(), 0.2))
         rows = usual[(np.arange(1, count + 1) * _GOLDEN % 1 * len(usual)).astype(int)]
         is_bias = [name.startswith("bias_") for name in self.names]
         states = np.where(is_bias, 0.0, np.maximum(trace[rows], CLEAR_OF_ZERO))
-        return [(x, self.moved(trip, row, x)[1]) for row, x in zip(rows, states, strict=True)]
+        return [(x, self.moved(plan, row, x)[1]) for row, x in zip(rows, states, strict=True)]
 
-    def moved(self, trip: Trip, row: int, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The state `days` after the row, and its Jacobian by forward differences, a state a lane.
-        The last lane is not shifted."""
-        stop = row + 1 + self._rows
-        leg = np.array([(row + 1, stop, stop, 0, 1, stepping.FREE)], dtype=np.int64)
-        way, block, places = Trip(trip.drive, leg, trip.rest), self._block, (*self._places.T,)
-        shifts, spare = _SHIFT * (np.abs(state) + 1.0), lanes.WIDTH - len(state) % lanes.WIDTH
-        starts = state[:, None] + np.pad(np.diag(shifts), ((0, 0), (0, spare)))
-        ends = np.empty_like(starts)
-        for first in range(0, starts.shape[1], lanes.WIDTH):
-            block.state[places] = starts[:, first : first + lanes.WIDTH]
-            block.travel(way, COARSE)
-            ends[:, first : first + lanes.WIDTH] = block.state[places]
-        return ends[:, -1], (ends[:, : len(state)] - ends[:, -1:]) / shifts
+    def moved(
+        self, plan: SimulationPlan, row: int, state: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The state `days` after the row, and its Jacobian."""
+        stop, block, places = row + 1 + self._rows, self._block, (*self._places.T,)
+        segment = np.array([(row + 1, stop, stop, 0, 1, stepping.FREE)], dtype=np.int64)
+
+        def advanced(starts: np.ndarray) -> np.ndarray:
+            ends = np.pad(starts, ((0, 0), (0, -starts.shape[1] % lanes.WIDTH)), "edge")
+            for own in np.hsplit(ends, ends.shape[1] // lanes.WIDTH):
+                block.state[places] = own
+                block.integrate(SimulationPlan(plan.drive, segment, plan.rest), COARSE)
+                own[:] = block.state[places]
+            return ends
+
+        return linearised(advanced, state, _SHIFT * (np.abs(state) + 1.0))
 
 
 def _noise_sources(
@@ -186,15 +189,15 @@ def kalman_tuning(
     model: str,
     probes: dict[str, Probe],
     values: Mapping[str, float],
-    trips: Sequence[Trip],
+    plans: Sequence[SimulationPlan],
 ) -> Tuning | None:
-    """For a model with these `values`. None if it cannot follow the records of the `trips`."""
-    around = Linearisation(plant, model, probes, values, trips)
+    """For a model with these `values`. None if it cannot follow the records of the `plans`."""
+    around = Linearisation(plant, model, probes, values, plans)
     if not around.is_found:
         return None
     names, assembly = around.names, around.assembly
-    observed = np.vstack([trip.observed for trip in trips if trip.observed is not None])
-    free = Swarm(plant, [trip.drive for trip in trips], list(probes), model, probes)
+    observed = np.vstack([plan.observed for plan in plans if plan.observed is not None])
+    free = BatchSimulator(plant, [plan.drive for plan in plans], list(probes), model, probes)
     misfit = _misfit(free.readings(values, COARSE)[0], observed, probes)
     G, C = noise_and_outputs(around, probes, misfit)
     R = reading_variances(plant, probes, observed)

@@ -23,9 +23,9 @@ from plant.errors import ComputationError
 from plant.layout import is_air_flow
 from plant.parameters import meanings, model_parameters
 from plant.reduced.assembly import state_names
+from plant.reduced.batch import STANDARD, BatchSimulator
 from plant.reduced.forcing import drive
 from plant.reduced.model import converged_readings
-from plant.reduced.swarm import STANDARD, Swarm
 from plant.threads import in_parallel
 from plant.tuning import transferring
 
@@ -62,23 +62,23 @@ class Sludge(Model):
         # Only a fit that had a tank's air knows how much that tank needs.
         known = [n for n in plant.measurable if n in fitted.sensor_means or not is_air_flow(n)]
         sensors = present(dataset, known)
-        swarm = Swarm(plant, record.drives, sensors, fitted.model)
+        simulator = BatchSimulator(plant, record.drives, sensors, fitted.model)
         both = np.full((2, len(record.rows), len(sensors)), np.nan)
 
         def run_calibrated() -> None:
-            both[0] = converged_readings(swarm, fitted.values)
+            both[0] = converged_readings(simulator, fitted.values)
 
         def run_nominal() -> None:
             nominal = {row.name: row.nominal for row in model_parameters(plant, fitted.model)}
             with contextlib.suppress(ComputationError):
-                both[1] = converged_readings(swarm, nominal)
+                both[1] = converged_readings(simulator, nominal)
 
         in_parallel(lambda index: (run_calibrated, run_nominal)[index](), range(2))
         if settings.objective == "forecast" and fitted.estimator:
             for j, name in enumerate(sensors):
                 if probe := fitted.estimator.probes.get(name):
                     both[..., j] = both[..., j].clip(*probe.limits)
-        doubt, band = half_widths(fitted, swarm, sensors) or (None, None)
+        doubt, band = half_widths(fitted, simulator, sensors) or (None, None)
         return FreeRun(record, sensors, both[0], both[1], doubt, band)
 
     def responses(self, steps: Mapping[str, float], days: np.ndarray) -> np.ndarray:
@@ -87,7 +87,9 @@ class Sludge(Model):
         for change in ({}, *({name: usual[name] + step} for name, step in steps.items())):
             signals = {name: np.full(len(days), value) for name, value in (usual | change).items()}
             drives.append(drive(plant, days, signals, usual, fitted.settings.composition))
-        readings = Swarm(plant, drives, sensors, fitted.model).readings(fitted.values, STANDARD)
+        readings = BatchSimulator(plant, drives, sensors, fitted.model).readings(
+            fitted.values, STANDARD
+        )
         readings = readings.reshape(len(drives), len(days), len(sensors))
         return readings[1:] - readings[0]
 
@@ -127,11 +129,15 @@ class Sludge(Model):
         return checks.crowded_bounds(self.fitted)
 
     def cautions(self) -> list[str]:
-        return checks.numb_aeration(self.fitted, usual_signals(self.fitted))
+        return checks.insensitive_to_air(self.fitted, usual_signals(self.fitted))
 
     def variants(self, fitted: File, count: int, rng: np.random.Generator) -> list[File]:
+        # Lags and delays stay, since they decide which states a system has.
         rows = fitted.parameters
+        drawn = {n: row for n, row in rows.items() if not n.startswith(("lag_", "delay_"))}
         return [
-            replace(fitted, parameters={n: replace(row, value=own[n]) for n, row in rows.items()})
+            replace(
+                fitted, parameters=rows | {n: replace(r, value=own[n]) for n, r in drawn.items()}
+            )
             for own in likely_values(fitted, count, rng)
         ]

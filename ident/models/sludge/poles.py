@@ -6,7 +6,7 @@ and converges. S / (K + max(S, 0)) is the same for S ≥ 0, and below zero it is
 """
 
 from ident.models.system import System
-from ident.symbolic.graph import TRACED, Node, Term, apply, replay
+from ident.numerics.graph import TRACED, Node, Term, apply, replay
 
 
 def slopes_without_poles(system: System) -> list[Term]:

@@ -1,26 +1,26 @@
 """The kernel's estimator as plain arithmetic."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ident.models.sludge import week
-from ident.models.sludge.system import MIXED, STORED, laid_out
+from ident.models.sludge.system import MIXED, STORED, SludgeSystem, laid_out
 from ident.models.sludge.tracker import FINENESS, KernelTracker
-from ident.models.system import OFFSET_FREE, Named, Routines, System
-from ident.models.tracker import Told
-from ident.symbolic.graph import above
+from ident.models.system import OFFSET_FREE, Named, Routines
+from ident.models.tracker import CensoredReading
+from ident.numerics.graph import above
 from plant.reduced import implicit, method, probes
 from plant.reduced import indexing as at
-from plant.reduced.forcing import LONGEST_STEP, SHORTEST_STAY, forcing
+from plant.reduced.forcing import SHORTEST_STAY, fastest_dilution, forcing, step_count
 from plant.symbols import fmax
 
 
 class KernelRoutines(Routines):
     fineness = FINENESS
 
-    def __init__(self, system: System, tracker: KernelTracker) -> None:
+    def __init__(self, system: SludgeSystem, tracker: KernelTracker) -> None:
         self._system, self._tracker = system, tracker
         self._assembly, self._wiring = tracker.assembly, tracker.assembly.wiring
 
@@ -44,32 +44,24 @@ class KernelRoutines(Routines):
     def _moved(self, x: np.ndarray) -> Named:
         return {name: x[place] for name, place in self._assembly.places.items()}
 
-    def pace(self, a: Named, b: Named, t: Named) -> Named:
-        first, tanks = self._assembly.net.first, len(self._tracker.plant.tanks)
-        rates = list(map(fmax, *self._ends(a, b)))[at.AERATION + tanks :]
-        fastest: Any = 0.0
-        for k in range(tanks):
-            fastest = fmax(fastest, sum(rates[first[k] : first[k + 1]]))
-        steps = t["days"] * fmax(2 * fastest, 1 / LONGEST_STEP) - 0.01
-        return {"steps": fmax(steps, 1.0), "haste": fastest * SHORTEST_STAY}
+    def step_count(self, a: Named, b: Named, t: Named) -> Named:
+        dilution = fastest_dilution(list(map(fmax, *self._ends(a, b))), self._assembly.net)
+        return {"steps": step_count(t["days"], dilution), "dilution": dilution * SHORTEST_STAY}
 
     def advance(self, z: Named, a: Named, b: Named, t: Named) -> Named:
-        x, theta, share = laid_out(self._assembly, z), self._theta(z), 1.0 / t["count"]
-
-        def between(begin: Sequence[Any], end: Sequence[Any], part: float) -> list[Any]:
-            time = (t["k"] + part) * share
-            return [one + time * (other - one) for one, other in zip(begin, end, strict=True)]
-
-        now, later, middle = (between(*self._ends(a, b), part) for part in (0, method.GAMMA, 0.5))
-        pattern = between(week.pattern(a), week.pattern(b), 0.5)
-        factors = np.empty((len(x), implicit.N_FACTORS), dtype=object)
+        x, theta, (begin, end) = laid_out(self._assembly, z), self._theta(z), self._ends(a, b)
+        begin, end = [*begin, *week.pattern(a)], [*end, *week.pattern(b)]
+        u, factors = (
+            np.empty(shape, dtype=object)
+            for shape in ((3, len(begin)), (len(x), implicit.N_FACTORS))
+        )
         work = (*(laid_out(self._assembly, {}) for _ in range(3)), factors)
-        net, h = self._assembly.net, t["days"] * share
-        method.step(x, now, later, middle[at.FLOW], pattern, theta, net, self._wiring, h, work)
+        place, net = (t["k"], t["count"], t["days"]), self._assembly.net
+        method.step_between(x, begin, end, *place, theta, net, self._wiring, u, work)
         probes.wait(x, theta, self._wiring, t["days"] * above(t["k"] + 1.5, t["count"]))
         return z | self._moved(x)
 
-    def correct(self, z: Named, told: Mapping[str, Told]) -> Named:
+    def correct(self, z: Named, told: Mapping[str, CensoredReading]) -> Named:
         theta, z = self._theta(z), dict(z)
         for j, sensor in enumerate(self._tracker.sensors):
             x, (seen, *reading) = laid_out(self._assembly, z), told[sensor]
@@ -96,3 +88,7 @@ class KernelRoutines(Routines):
     def augment(self, z: Named) -> Named:
         stored = self._tracker.plant.influent["S_NH"] * z.get(MIXED, 1.0)
         return {name: stored if name == STORED else z[name] for name in self._system.states}
+
+    def restore(self, x: Named) -> Named:
+        sources = self._system.sources(self._assembly).items()
+        return x | {name: factor * x[source] for name, (source, factor) in sources}

@@ -14,14 +14,15 @@ import numpy as np
 from ident.models.fitted import Fitted
 from ident.models.sludge import week
 from ident.models.sludge.poles import slopes_without_poles
+from ident.models.sludge.simulator import KernelSimulator
 from ident.models.sludge.stages import stages
-from ident.models.sludge.tracker import usual_signals
-from ident.models.system import Setting, System
-from ident.symbolic.graph import Term
+from ident.models.sludge.tracker import usual_signals, with_storage
+from ident.models.system import ALL, Setting, System
+from ident.numerics.graph import Term
 from plant.errors import ComputationError, InputError
 from plant.parameters import PATTERNS
 from plant.reduced import air, drift, equations
-from plant.reduced.assembly import Assembly
+from plant.reduced.assembly import Assembly, stage_names
 from plant.reduced.forcing import forcing
 from plant.reduced.indexing import FLOW, MIXED_STRENGTH, N_STATES, S_NH
 from plant.reduced.method import named_part
@@ -97,6 +98,40 @@ class SludgeSystem(System):
         self.assembly.initialise_auxiliary_states(x, theta, u)
         late = {name: x[self.assembly.places[name]] for name in self._stages}
         return rest | late | {STORED: u[S_NH], MIXED: strength}
+
+    def sources(self, assembly: Assembly) -> dict[str, tuple[str, float]]:
+        """For each of the kernel's states that one of these gives: that one, and a factor on it.
+
+        A sensor's stage that is left out here starts from the one before it.
+        """
+        found = {name: (name, 1.0) for name in assembly.places if name in self.states}
+        if STORED in self.states:
+            found[MIXED] = STORED, 1.0 / self.model.plant.influent["S_NH"]
+        for sensor in assembly.lagged:
+            chain = [sensor, *stage_names(sensor)]
+            before = next(name for name in chain if name in self.states)
+            for name in chain:
+                found[name] = (before := name if name in self.states else before), 1.0
+        return found
+
+    @cached_property
+    def _simulator(self) -> KernelSimulator:
+        plant, members = self.model.plant, dict(zip(self.parameters, self.p, strict=True))
+        values = self.fixed | {own: members[name] for name, own in self.fitted_names.items()}
+        values = with_storage(plant, values) if STORED in self.states else values
+        assembly = Assembly(plant, self.calibration.model, self.outputs, values)
+        signals = {name: self.symbols[name] for name in (*self.inputs, *self.disturbances)}
+        u = [*self._forcing(signals), *week.pattern(signals)]
+        sources = self.sources(assembly)
+        return KernelSimulator(assembly, values, self.states, sources, [*signals.values()], u)
+
+    def paths(
+        self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float, kept: Any = ALL
+    ) -> np.ndarray:
+        return self._simulator.paths(x, begin, end, days, kept)
+
+    def advance(self, x: np.ndarray, begin: np.ndarray, end: np.ndarray, days: float) -> np.ndarray:
+        return self.paths(x, begin[None], end[None], days)[0]
 
     @cached_property
     def _traced_values(self) -> dict[str, Any]:

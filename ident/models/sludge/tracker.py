@@ -14,13 +14,13 @@ from ident.models.tracker import Branches, Rows, Tracker
 from ident.models.tuning import Tuning
 from plant import lanes, week
 from plant.errors import ComputationError, InputError
-from plant.layout import INFLUENT_SIGNALS, STATES
-from plant.reduced import air, drift, equations, legs
+from plant.layout import INFLUENT_SIGNALS, STATES, Plant
+from plant.reduced import air, drift, equations, segments
 from plant.reduced import indexing as at
 from plant.reduced.assembly import Assembly
-from plant.reduced.block import NO_HABITS, Block, Habits, Trip
+from plant.reduced.batch import STANDARD, columns
+from plant.reduced.block import NO_HABITS, Block, Habits, SimulationPlan
 from plant.reduced.forcing import Drive, drive, forcing
-from plant.reduced.swarm import STANDARD, columns
 from plant.temperature import REFERENCE
 from plant.threads import mapped
 from plant.tuning import Probe, aerated, gain_name, gains_by_rule
@@ -53,16 +53,20 @@ def usual_signals(calibration: Fitted) -> dict[str, float]:
     return {name: float(given[name]) for name in names}
 
 
+def with_storage(plant: Plant, values: dict[str, Any]) -> dict[str, Any]:
+    """With a described storage as a fitted one, which the kernel has as a state."""
+    stated = {"storage": plant.storage, "rain_dilution": 1.0, "bypass": 0.0}
+    return values | stated if plant.storage and "storage" not in values else values
+
+
 class KernelTracker(Tracker):
     def __init__(self, calibration: Fitted, offset_free: bool = False) -> None:
         super().__init__(calibration, tuning_of(calibration), usual_signals(calibration))
         self.plant, self.composition = calibration.plant, calibration.settings.composition
-        self.values = calibration.values | self.tuning.all_values
+        self.values = with_storage(self.plant, calibration.values | self.tuning.all_values)
         if offset_free:
             self.values |= self.least_bias_gains(1.0)
             self.values |= {f"{sensor}_bias_time": math.inf for sensor in self.sensors}
-        if self.plant.storage and "storage" not in self.values:
-            self.values |= {"storage": self.plant.storage, "rain_dilution": 1.0, "bypass": 0.0}
         self.assembly = Assembly(
             self.plant, calibration.model, self.sensors, self.values, self.tuning.probes
         )
@@ -121,31 +125,35 @@ class KernelTracker(Tracker):
         way, observed = self._drive(rows), np.ascontiguousarray(observed, dtype=float)
 
         def run(own: Branches) -> tuple[np.ndarray, np.ndarray]:
-            ahead = legs.ahead(own.origins, own.kept, own.last, own.firsts[:-1])
-            route = legs.tracked(first, len(rows.time), ahead)
-            return self._travel(state, Trip(way, route, way.rest, observed, habits), own.firsts[-1])
+            ahead = segments.ahead(own.origins, own.kept, own.last, own.firsts[:-1])
+            route = segments.tracked(first, len(rows.time), ahead)
+            return self._integrate(
+                state, SimulationPlan(way, route, way.rest, observed, habits), own.firsts[-1]
+            )
 
         return mapped(run, branches)
 
     def run_on(self, state: np.ndarray, rows: Rows, habits: Habits | None = None) -> np.ndarray:
         count, way = len(rows.time), self._drive(rows)
-        leg = legs.ahead(*np.array([[-1], [0], [count - 1], [0]]))
-        trip = Trip(way, leg, way.rest, habits=habits or NO_HABITS)
-        return self._travel(state, trip, count)[0][1]
+        segment = segments.ahead(*np.array([[-1], [0], [count - 1], [0]]))
+        plan = SimulationPlan(way, segment, way.rest, habits=habits or NO_HABITS)
+        return self._integrate(state, plan, count)[0][1]
 
     def _drive(self, rows: Rows) -> Drive:
         # The storage is a state here. The forcing's own would start afresh with every drive.
         plant = replace(self.plant, storage=0.0)
         return drive(plant, rows.time, rows.signals, self.usual, self.composition, rows.clock)
 
-    def _travel(self, state: np.ndarray, trip: Trip, slots: int) -> tuple[np.ndarray, np.ndarray]:
+    def _integrate(
+        self, state: np.ndarray, plan: SimulationPlan, slots: int
+    ) -> tuple[np.ndarray, np.ndarray]:
         """From `state`: the readings by slot, without the habits and then with them; and the
         corrected state by row."""
         block = Block(self.assembly, self._vectors)
         block.state[self.assembly.wiring.factor_row : self.assembly.wiring.sensor_row] = 1.0
         block.state[(*self._places.T,)] = state[:, None]
         readings = block.slots(slots)
-        trace = block.travel(trip, FINENESS, readings, watched=self._places)
+        trace = block.integrate(plan, FINENESS, readings, watched=self._places)
         return np.moveaxis(readings[..., :2], -1, 0).copy(), trace
 
     def estimates(self, trace: np.ndarray, rows: Rows) -> dict[str, np.ndarray]:

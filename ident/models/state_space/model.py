@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ident.models.equations.linear import discretised, product
 from ident.models.equations.model import EquationModel
 from ident.models.model import Linear
 from ident.models.state_space.identify import identify
+from ident.numerics.linear import discretised, product
 from plant.errors import InputError
 
 

@@ -1,0 +1,1 @@
+"""Advice for a plant: what-if, the saving, set-points and experiment design."""

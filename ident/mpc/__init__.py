@@ -1,2 +1,0 @@
-"""The economic MPC. `planner`, `loads` and `economic` need only NumPy and SciPy, and import nothing
-of each other, so exports carry them as they are."""

@@ -1,0 +1,1 @@
+"""The papers' own controllers and studies, a folder for each paper."""

@@ -1,0 +1,1 @@
+"""Francisco, Skogestad and Vega: self-optimising variables, and their nonlinear MPC."""

@@ -1,0 +1,1 @@
+"""Zhang and Liu: economic MPC on a reduced model."""

@@ -1,1 +1,0 @@
-"""Equations as graphs: recorded, differentiated, evaluated in batches, and integrated."""
