@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-long lint benchmark acados
+.PHONY: run test test-long test-floors lint benchmark acados
 
 run: $(VENV)/.installed
 	$(BIN)/wwtp-ident run $(ARGS)
@@ -12,6 +12,18 @@ test: $(VENV)/.installed-test
 
 test-long: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m long $(ARGS)
+
+test-floors: $(VENV)/floors/.installed
+	OPENBLAS_NUM_THREADS=1 $(<D)/bin/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+# The oldest release that pyproject.toml allows of each library.
+$(VENV)/floors/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --python $(BIN)/python --resolution lowest-direct --extra test \
+		--no-header pyproject.toml --output-file $(VENV)/floors.txt --upgrade
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --requirement $(VENV)/floors.txt --editable .
+	touch $@
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

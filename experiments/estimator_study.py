@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 import ident
-from ident.calibrate import objective
 from ident.calibrate.checkpoint import Checkpoint
 from ident.calibrate.fit import Fit
 from ident.estimate.hindcast import rows_of
 from ident.models.sludge import kalman
+from ident.models.sludge import outlooks as objective
 from ident.models.sludge.record import prepare
 from ident.models.sludge.tracker import KernelTracker
 from ident.models.tracker import Rows

@@ -7,8 +7,8 @@ import numpy as np
 
 import ident
 from ident.calibrate.problem import Problem
-from ident.calibrate.setup import Setup
 from ident.data.generation.generate import THESIS_SENSORS
+from ident.models.sludge.setup import SludgeSetup
 from plant import BSM1, Plant
 from plant.parameters import KINETIC
 
@@ -30,7 +30,8 @@ def storm_fortnight(influent: Path | None) -> ident.Dataset:
 
 
 def problem_of(dataset: ident.Dataset, plant: Plant = BSM1) -> Problem:
-    return Setup([dataset], plant, ident.FitSettings(), {}).problem()
+    setup = SludgeSetup([dataset], plant, ident.FitSettings(), {})
+    return Problem(setup, setup.objective())
 
 
 def near_nominal(problem: Problem, count: int) -> np.ndarray:

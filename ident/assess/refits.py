@@ -6,12 +6,12 @@ import numpy as np
 
 from ident.assess.covariance import Spread
 from ident.calibrate.problem import Problem
+from ident.models.objective import COARSE
 from ident.models.space import value_at
 from ident.models.uncertainty import Profile
 from ident.numerics.optimize.least_squares import polish
 from ident.support.workers.local import leave_if_abandoned
 from ident.support.workers.studies import Studies
-from plant.reduced.batch import COARSE
 
 _ITERATIONS = 40
 _FIRST_STEP, _LONGEST_STEP, _GROWTH = 0.8, 0.15, 1.3  # in standard deviations; in ranges

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ident.calibrate.problem import Problem
+from ident.models.objective import COARSE
 from ident.support.workers.studies import Studies
-from plant.reduced.batch import COARSE
 
 _TRAJECTORIES, _SOBOL_SAMPLES, _BATCH = 100, 1024, 512
 _LEAST_COST = 1e-12

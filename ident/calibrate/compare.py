@@ -12,10 +12,8 @@ from ident.calibrate.fit import Data, as_datasets
 from ident.calibrate.pipeline import Found, Pipeline
 from ident.calibrate.problem import Problem
 from ident.calibrate.search import AGREEMENT, check_simulated
-from ident.calibrate.setup import Setup
 from ident.data.fit_settings import FitSettings, OptimizerName
 from ident.data.site.description import Description
-from ident.models import record
 from ident.models.families import family_of
 from ident.support.files import StrPath
 from ident.support.progress import Listener, ignore
@@ -119,15 +117,14 @@ def compare_optimizers(
     _check(optimizers, seeds=seeds, evaluations=evaluations, seed=seed)
     described = plant if isinstance(plant, Description) else Description(plant)
     datasets, plant, settings = as_datasets(data), described.plant, settings or described.fit
-    if family_of(settings.model).identify:
+    if not (family := family_of(settings.model)).is_searched:
         raise InputError(
             f"model: no optimiser searches for a {settings.model} model. To compare models, give "
             "--model twice or more."
         )
     settings, fitted_gains = as_begun(settings, checkpoint, resume)
-    for dataset in datasets:
-        record.check(dataset, plant)
-    problem = Setup(datasets, plant, settings, {}, described.reading).problem(fitted_gains)
+    setup = family.setup(datasets, plant, settings, {}, described.reading)
+    problem = Problem(setup, setup.objective(fitted_gains))
     if (batch := settings.particles * max(len(problem.space.swarms), 2)) > evaluations:
         raise InputError(f"evaluations is {evaluations}, under one batch. Give {batch} or more.")
     items = [(name, int(seed) + k) for k in range(int(seeds)) for name in optimizers]

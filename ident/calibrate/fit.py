@@ -9,13 +9,15 @@ import numpy as np
 from ident.calibrate.calibration import Calibration, DataOrigin, Provenance
 from ident.calibrate.checkpoint import Checkpoint, identity
 from ident.calibrate.pipeline import Found
+from ident.calibrate.problem import Problem
 from ident.calibrate.search import polished, search
-from ident.calibrate.setup import Setup
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
 from ident.models import record
+from ident.models.families import family_of
 from ident.models.fitted import Estimate, Stage
+from ident.models.objective import STANDARD
 from ident.models.space import Space
 from ident.models.training import ranges_of
 from ident.models.tuning import Tuning
@@ -23,7 +25,6 @@ from ident.support.workers.studies import Studies
 from ident.version import __version__
 from plant.errors import InputError
 from plant.parameters import Parameter
-from plant.reduced.batch import STANDARD
 
 Data = Dataset | Sequence[Dataset]
 
@@ -51,27 +52,24 @@ class Fit:
         start: Calibration | None,
         fitted_gains: bool = False,
     ) -> None:
-        datasets, plant = as_datasets(data), described.plant
+        datasets, plant, family = as_datasets(data), described.plant, family_of(settings.model)
         self.settings, self._reading = settings, described.reading
         for dataset in datasets:
-            record.check(dataset, plant)
+            record.check(dataset, plant, plant.required if family.has_balances else ())
         training = [dataset.head(1 - holdout) for dataset in datasets]
-        for dataset in training:
-            record.check(dataset, plant)
         self._earlier = earlier = start.values if start else {}
         self.identity = identity(
             datasets, plant, self.settings, fitted_gains, seed=seed, holdout=holdout, start=earlier
         )
         tuning = start.estimator.values if start and start.estimator else {}
-        self._setup = Setup(training, plant, self.settings, earlier, self._reading)
+        self._setup = family.setup(training, plant, self.settings, earlier, self._reading)
         self.settings, self.records = self._setup.settings, self._setup.records
-        self._signals = dict.fromkeys(n for d in training for n in record.present(d, plant.signals))
-        self._ranges = ranges_of(training, [*self._signals, *self._setup.probes])
+        self._ranges = ranges_of(training, [*self._setup.signals, *self._setup.probes])
         self._limits, self._units = dict(described.limits), dict(datasets[0].file_units)
         origins = tuple(map(DataOrigin.of, datasets, training))
         self._provenance = Provenance(__version__, seed, holdout, origins, earlier or None)
-        self._estimator, self._fitted_gains = self._setup.by_rule, fitted_gains
-        self.problem = self._setup.problem(fitted_gains)
+        self._estimator, self._fitted_gains = self._setup.first_tuning, fitted_gains
+        self.problem = Problem(self._setup, self._setup.objective(fitted_gains))
         self.found = Found(self.problem.space.point(earlier | tuning), np.inf)
 
     def search(self, saved: Checkpoint, studies: Studies) -> None:
@@ -111,26 +109,23 @@ class Fit:
         self.found = replace(self.found, cost=stage.cost, stages=(*self.found.stages, stage))
 
     def look_further(self, studies: Studies) -> None:
-        """After a search on forecasts of a plant under oxygen loops: take up the Kalman filter, and
-        polish the model under it. With air as the input, that gains nothing.
+        """After the search: polish on the family's last objective, if it has one.
 
         What is then found out about the parameters concerns the model, under that estimator.
         """
-        looped = self._setup.plant.looped
         if self._fitted_gains:
             self.hold({name: self.values[name] for name in self._estimator.values})
-        elif self.problem.forecasts and looped and self.settings.optimizer.endswith("lsq"):
-            estimator = self._setup.kalman_filter(self.values)
-            problem = self._setup.planning_problem(estimator)
+        elif self.settings.optimizer.endswith("lsq") and (
+            last := self._setup.last_objective(self.values)
+        ):
+            problem = Problem(self._setup, last[0])
             found = polished(problem, self.found, self.settings.iterations, studies)
             if np.isfinite(found.cost):
-                self._estimator, self.problem, self.found = estimator, problem, found
+                self._estimator, self.problem, self.found = last[1], problem, found
 
     def estimator(self) -> Tuning:
         """For the finished model."""
-        if self._fitted_gains:
-            return self._tuning(self.values)
-        return self._setup.kalman_filter(self.values)
+        return self._tuning(self.values) if self._fitted_gains else self._setup.tuning(self.values)
 
     def _tuning(self, values: Mapping[str, float]) -> Tuning:
         own = {name: values.get(name, value) for name, value in self._estimator.values.items()}
@@ -143,16 +138,15 @@ class Fit:
         return self._calibration(space, found).to_json()
 
     def _calibration(self, space: Space, found: Found) -> Calibration:
-        values, plant = space.values(found.point), self._setup.plant
-        rows = [row for row in space.table if row.name not in self._setup.by_rule.values]
-        constants = {name: values[name] for name in plant.guessable if name in values}
-        age = constants.pop("sludge_age", plant.sludge_age)
+        values = space.values(found.point)
+        rows = [row for row in space.table if row.name not in self._setup.first_tuning.values]
+        plant, operating_point = self._setup.fitted_plant(values)
         return Calibration(
             model=self.settings.model,
             parameters={row.name: Estimate.of(row, values[row.name]) for row in rows},
-            plant=replace(plant, constants={**plant.constants, **constants}, sludge_age=age),
-            operating_point=self._setup.operating_point | constants,
-            signals=tuple(self._signals),
+            plant=plant,
+            operating_point=operating_point,
+            signals=tuple(self._setup.signals),
             sensor_means=self.problem.means,
             cost=found.cost,
             stages=found.stages,

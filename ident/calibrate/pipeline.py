@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from ident.calibrate.calibration import Stage
 from ident.calibrate.problem import Problem
 from ident.data.fit_settings import FitSettings
+from ident.models.objective import COARSE, ROUGH, STANDARD
 from ident.models.space import Space
 from ident.numerics.optimize import driver
 from ident.numerics.optimize.cooperative import SETTLING, CooperativePSO
@@ -20,7 +21,6 @@ from ident.numerics.optimize.journal import Journal
 from ident.numerics.optimize.least_squares import polish
 from ident.numerics.optimize.plain_cooperative import PlainCooperativePSO
 from ident.support.progress import Listener, Progress
-from plant.reduced.batch import COARSE, ROUGH, STANDARD
 
 METHODS = {
     "cpso": "cooperative PSO",

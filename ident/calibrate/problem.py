@@ -1,24 +1,18 @@
 """The objective: how far the model is from the measurements, at points of the unit box."""
 
 import copy
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ident.calibrate.objective import Outlook, plans
-from ident.data.fit_settings import FitSettings
-from ident.models.sludge.bands import sensitivities
-from ident.models.sludge.record import DrivenRecord
+from ident.models.bands import sensitivities
+from ident.models.objective import COARSE, STANDARD, Objective, Setup, Target
 from ident.models.space import Space
 from ident.numerics.optimize.least_squares import DOUBLE, SINGLE, Precision, Residuals
 from plant.errors import InputError
 from plant.layout import Plant
-from plant.reduced.batch import COARSE, STANDARD, BatchSimulator
-from plant.reduced.block import Target
 from plant.reduced.model import converged_readings, discrepancy
-from plant.tuning import Probe
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
@@ -46,44 +40,32 @@ class Linearised:
     prior: np.ndarray
 
 
-def _weight(sensor: str, plant: Plant, settings: FitSettings) -> float:
+def _weight(sensor: str, plant: Plant) -> float:
     """A meter that several tanks share counts once."""
-    usual = _AIR_WEIGHT / len(plant.air_meters[sensor]) if sensor in plant.air_meters else 1.0
-    return settings.weights.get(sensor, usual)
+    return _AIR_WEIGHT / len(plant.air_meters[sensor]) if sensor in plant.air_meters else 1.0
 
 
 class Problem:
     """The cost is the weighted mean, over sensors and outlooks, of the mean loss of their scaled
     residuals, plus `prior` times the mean squared distance from the nominal point.
 
-    `estimator` has the gains and times that forecasts use, unless those are in the `space`.
-    `firmness` has factors on some parameters' prior.
     Readings have a column for each sensor of each outlook in turn.
     """
 
-    def __init__(
-        self,
-        plant: Plant,
-        records: Sequence[DrivenRecord],
-        probes: Mapping[str, Probe],
-        space: Space,
-        settings: FitSettings,
-        outlooks: Sequence[Outlook],
-        start: np.ndarray,
-        estimator: Mapping[str, float] | None = None,
-        firmness: Mapping[str, float] | None = None,
-    ) -> None:
-        self._firmness = firmness or {}
+    def __init__(self, setup: Setup, objective: Objective) -> None:
+        plant, settings, records = setup.plant, setup.settings, objective.records
+        space, probes, outlooks = objective.space, objective.probes, objective.outlooks
+        self._simulator, self._firmness = objective.simulator, objective.firmness
         self.space, self.probes, self.outlooks = space, probes, outlooks
         self._strength, sensors = settings.prior, list(probes)
         self.forecasts = any(outlook.horizons for outlook in outlooks)
-        way = plans(records, sensors, outlooks, settings.horizon_hours / 24, start)
-        self._simulator = BatchSimulator(plant, way, sensors, settings.model, probes, estimator)
+
         measured = np.concatenate([record.measured(sensors) for record in records])
-        time = [drive.time for record in records for drive in record.drives]
-        if self.forecasts:  # nothing was known before a drive's first row
+        time = [run.time for record in records for run in record.runs]
+        if self.forecasts:  # nothing was known before a run's first row
             measured[np.cumsum([0, *map(len, time[:-1])])] = np.nan
-        weights = np.array([_weight(name, plant, settings) for name in sensors])
+        given = {**objective.weights, **settings.weights}
+        weights = np.array([given.get(name, _weight(name, plant)) for name in sensors])
         if not weights.any():
             raise InputError("fit.weights: every sensor has the weight 0. Give one a weight.")
         counts = np.maximum((~np.isnan(measured)).sum(axis=0), 1)

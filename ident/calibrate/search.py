@@ -10,6 +10,7 @@ from ident.calibrate.calibration import Stage
 from ident.calibrate.pipeline import Found, Pipeline
 from ident.calibrate.problem import Problem
 from ident.data.fit_settings import FitSettings
+from ident.models.objective import COARSE, STANDARD
 from ident.numerics.optimize.driver import LatestRound
 from ident.numerics.optimize.journal import Journal
 from ident.numerics.optimize.least_squares import polish
@@ -17,7 +18,6 @@ from ident.support.progress import Progress
 from ident.support.workers.local import leave_if_abandoned
 from ident.support.workers.studies import Studies
 from plant.errors import ComputationError
-from plant.reduced.batch import COARSE, STANDARD
 
 AGREEMENT = 0.005  # costs this close, relatively, count as the same minimum
 PLANNING = "least squares on longer forecasts"

@@ -44,7 +44,7 @@ def _of_columns(
     from ident.data.columns import of_files
     from ident.models.families import family_of
 
-    if family_of(model).identify and not described:
+    if not (family_of(model).has_balances or described):
         return of_files(data, overrides.assignments(read, "--read"), roles)
     if any(roles.values()):
         raise InputError(

@@ -9,6 +9,8 @@ from ident.export.source import Language, column, entries, rendered, statements
 from ident.models.system import System
 
 _C = Language("const double {} = {};", "{} = {};", "{}[{}]", 0, {"power": "pow"})
+# Some Windows SDKs define NAN as a call, which may not initialise a static.
+_UNKNOWN = "(HUGE_VAL * 0.0)"
 _ROW_MAJOR = "{matrix}[{flat}]"
 _LONGEST_TEXT = 1000  # characters; C99 promises a string of 4095 bytes
 
@@ -16,7 +18,7 @@ _LONGEST_TEXT = 1000  # characters; C99 promises a string of 4095 bytes
 def _literal(value: str | float) -> str:
     """In text, all but letters, digits and harmless marks become escapes of their UTF-8 bytes."""
     if not isinstance(value, str):
-        return "NAN" if math.isnan(value) else repr(float(value))
+        return _UNKNOWN if math.isnan(value) else repr(float(value))
     codes = value[:_LONGEST_TEXT].encode(errors="replace")
     plain = (chr(c) if bytes([c]).isalnum() or c in b" _.,:-/" else f"\\{c:03o}" for c in codes)
     return f'"{"".join(plain)}"'

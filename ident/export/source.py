@@ -97,7 +97,11 @@ def routine_code(routine: Routine, language: Language) -> list[str]:
         results = {
             key: term
             for index, (key, term) in enumerate(results.items())
-            if not (isinstance(term, Node) and term.arguments == ("z", index))
+            if not (
+                isinstance(term, Node)
+                and term.operation == "variable"
+                and term.arguments == ("z", index)
+            )
         }
     return statements(routine, results, language)
 

@@ -59,7 +59,7 @@ def compare_models(
         described = described_for(datasets, plant, model)
         own = usual or described.fit
         if family_of(model).reduces:
-            source, before = made(own.model if not family_of(own.model).identify else "reduced")
+            source, before = made(own.model if family_of(own.model).has_balances else "reduced")
             began = time.perf_counter() - before
             found = reduce(
                 source, datasets, method=model, holdout=holdout, seed=seed, progress=told

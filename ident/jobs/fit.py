@@ -83,7 +83,7 @@ def _with_uncertainty(job: Fit, saved: Checkpoint, studies: Studies, seed: int) 
 
 def described_for(data: Data, plant: Plant | Description | None, model: str) -> Description:
     """Without a plant: BSM1, or the data's columns for a family that needs no tanks."""
-    if plant is None and family_of(model).identify:
+    if plant is None and not family_of(model).has_balances:
         datasets = as_datasets(data)
         return of_names((name for own in datasets for name in own.frame), datasets[0].name)
     return plant if isinstance(plant, Description) else Description(plant or BSM1)
@@ -92,7 +92,7 @@ def described_for(data: Data, plant: Plant | Description | None, model: str) -> 
 def unused_settings(settings: FitSettings) -> list[str]:
     """Those that were given, and that the family does not read."""
     family, given = family_of(settings.model), settings.model_dump(exclude_defaults=True)
-    if not family.identify:
+    if family.is_searched:
         return ["order"] if settings.order else []
     return [name for name in given if name not in ("model", *family.settings)]
 
@@ -134,7 +134,7 @@ def fit_and_validate(
     def validated(calibration: Calibration) -> Validation:
         return validate(calibration, data)
 
-    if identify := family_of(settings.model).identify:
+    if not (family := family_of(settings.model)).is_searched:
         with one_blas_thread():
             found = calibration_of(
                 as_datasets(data),
@@ -142,7 +142,7 @@ def fit_and_validate(
                 settings,
                 seed,
                 holdout,
-                lambda own: identify(own, progress),
+                lambda own: family.identify(own, progress),
             )
             return judged(*found, validated, progress)
     settings, fitted_gains = as_begun(settings, checkpoint, resume)

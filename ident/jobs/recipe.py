@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import Field, model_validator
 
-from ident.calibrate.parameter_table import parameter_table
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.field import AERATED
 from ident.data.generation.generate import (
@@ -18,6 +17,7 @@ from ident.data.generation.generate import (
 )
 from ident.data.text_files import read_toml
 from ident.models.families import family_of
+from ident.models.sludge.parameter_table import parameter_table
 from ident.support.files import StrPath
 from ident.support.schema import Strict, updated, validated
 from plant.influent.synthetic import Weather
@@ -81,7 +81,7 @@ class Recipe(Generation):
 
     @model_validator(mode="after")
     def _fit_is_possible(self) -> Self:
-        if family_of(self.fit.model).identify:
+        if not family_of(self.fit.model).has_balances:
             return self
         plant = self.plant
         if self.fit.patterns or (self.fit.patterns is None and self.fit.objective == "forecast"):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeVar
 
@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ident.data.dataset import Dataset
+from ident.models.bands import likely_values
 from ident.models.figures import Figure
 from ident.models.fitted import Fitted
+from ident.models.objective import Setup
 from ident.models.record import Record
 from ident.models.system import Setting, System
 from ident.models.tracker import Tracker
-from ident.models.training import Identified, Training
-from ident.support.progress import Listener
+from ident.models.training import Identified
 from plant.errors import InputError
 
 File = TypeVar("File", bound=Fitted)
@@ -77,12 +78,13 @@ class Linear(NamedTuple):
 class Model(ABC):
     """A fitted model. It is cheap to make, and keeps what it has worked out.
 
-    A family that can `identify` itself from data names the `settings` that it reads. Without that,
-    its parameters are searched for by `calibrate`. One that `reduces` is made from another model.
+    A family that `is_searched` for its parameters gives a `setup`. Any other can `identify` itself
+    from data, and names the `settings` that it reads. One that `reduces` is made from another.
     """
 
-    identify: Callable[[Training, Listener], Identified] | None = None
-    reduces = False
+    setup: ClassVar[Callable[..., Setup]]
+    identify: ClassVar[Callable[..., Identified]]  # of a `Training` and a listener to its progress
+    is_searched = reduces = False
     extrapolates = False  # whether its physics carries it beyond what its data show
     has_balances = False  # of the tanks, with their kinetic parameters
     settings: ClassVar[Collection[str]] = ()
@@ -171,7 +173,15 @@ class Model(ABC):
 
     def variants(self, fitted: File, count: int, rng: np.random.Generator) -> list[File]:
         """Copies of its file with other values that the fit finds as likely, if it knows any."""
-        return []
+        # Lags and delays stay, since they decide which states a system has.
+        rows = fitted.parameters
+        drawn = {n: row for n, row in rows.items() if not n.startswith(("lag_", "delay_"))}
+        return [
+            replace(
+                fitted, parameters=rows | {n: replace(r, value=own[n]) for n, r in drawn.items()}
+            )
+            for own in likely_values(fitted, count, rng)
+        ]
 
     def require_balances(self, purpose: str) -> None:
         """For what only a model of the tanks' own balances can do."""

@@ -208,6 +208,14 @@ class System(ABC):
             dense[place] = value
         return dense
 
+    def without_lag(self, name: str) -> tuple[np.ndarray, float]:
+        """A state or an output as its sensor would show it at once: weights on x, and an offset."""
+        if name in self.states:
+            weights = np.isin(self.states, [name, f"bias_{name}"]).astype(float)
+            return weights, self.calibration.values.get(f"offset_{name}", 0.0)
+        weights = self.steady_matrix("C")[j := self.outputs.index(name)]
+        return weights, self.steady_values(self.readings)[j] - weights @ self.values["x"]
+
     def signals_at(self, rows: Rows) -> np.ndarray:
         """u and d, with a column for each row."""
         return signals_at(rows, [*self.inputs, *self.measured], self.patterns)

@@ -8,7 +8,7 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 Operations = Mapping[str, Callable[..., Any]]
 
@@ -52,10 +52,19 @@ class Node:
     __neg__ = _operator("negative")
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any) -> Any:
+        if function.__name__ not in ON_FLOATS:
+            self._refuse(name=f"np.{function.__name__}")
         return apply(function.__name__, *arguments)
 
-    def __bool__(self) -> bool:
-        raise TypeError("The equations branch on a traced value. Use np.fmax or np.fmin.")
+    def _refuse(self, *_: Any, name: str = "A comparison, a branch or a conversion") -> NoReturn:
+        raise TypeError(
+            f"{name} of a traced value cannot be recorded. Write the equations with + − * / and "
+            "**, and with NumPy's exp, log, sqrt, fmax and fmin."
+        )
+
+    __bool__ = __float__ = __int__ = __abs__ = _refuse
+    __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+    __hash__ = object.__hash__
 
 
 Term = Node | float
@@ -84,13 +93,14 @@ def apply(operation: str, *arguments: Any) -> Any:
     traced = first if isinstance(first, Node) else last
     if not isinstance(traced, Node):
         return on_floats(*terms)
-    if (operation == "multiply" and 0 in terms) or (operation == "divide" and first == 0):
+    left, right = ((operation, None if isinstance(t, Node) else t) for t in (first, last))
+    if ("multiply", 0) in (left, right) or left == ("divide", 0):
         return 0.0
-    if (operation, first) in (("add", 0), ("multiply", 1)):
+    if left in (("add", 0), ("multiply", 1)):
         return last
-    if (operation, last) in (("add", 0), ("subtract", 0), ("multiply", 1), ("divide", 1)):
+    if right in (("add", 0), ("subtract", 0), ("multiply", 1), ("divide", 1)):
         return first
-    if (operation, first) in (("subtract", 0), ("multiply", -1)):
+    if left in (("subtract", 0), ("multiply", -1)):
         return traced.graph.node("negative", last)
     return traced.graph.node(operation, *terms)
 
@@ -168,5 +178,5 @@ def jacobian(results: Sequence[Term], variables: Sequence[Node]) -> dict[tuple[i
         (row, column): slope
         for row, result in enumerate(results)
         for column, slope in sorted(slopes.get(result, {}).items())
-        if slope != 0
+        if isinstance(slope, Node) or slope
     }

@@ -28,7 +28,8 @@ def _uplot(name: str) -> str:
 def assets() -> dict[str, str]:
     """The page's script and style, and the hash by which its security policy admits the script."""
     own = resources.files("ident.report") / "templates"
-    script = "\n".join([_uplot("uPlot.iife.js"), (own / "charts.js").read_text("utf-8")])
+    licence = f"/* {(own / 'uplot-licence.txt').read_text('utf-8')} */"
+    script = "\n".join([licence, _uplot("uPlot.iife.js"), (own / "charts.js").read_text("utf-8")])
     style = "\n".join([_uplot("uPlot.min.css"), (own / "charts.css").read_text("utf-8")])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return {"script": script, "style": style, "hash": f"sha256-{digest}"}

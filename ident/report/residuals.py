@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from ident.assess.autocorrelation import autocorrelation
@@ -19,7 +18,7 @@ from ident.report.thinning import peak_rows
 
 _LONGEST_LAG = 2.0  # days
 _CLOUD, _EXTREMES = 1500, 60  # points of a scatter: evenly taken, and the furthest out
-_MOST_COLORS = 6
+_FURTHER_COLORS = ("#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161")
 
 
 def _pairs(comparisons: Sequence[Comparison], name: str) -> pd.DataFrame:
@@ -43,7 +42,7 @@ def scatter(comparisons: Sequence[Comparison], labels: Mapping[str, Label]) -> b
     sensors = dict.fromkeys(name for one in comparisons for name in one.modelled)
     pairs = {name: _pairs(comparisons, name) for name in sensors}
     parts = dict.fromkeys(part for table in pairs.values() for part in table.index.unique())
-    palette = [MODEL, *sns.color_palette("colorblind").as_hex()[1:_MOST_COLORS]]
+    palette = [MODEL, *_FURTHER_COLORS]
     colors = dict(zip([part for part in parts if part != FIT], palette, strict=False))
     columns = 3 if len(pairs) in (5, 6, 9) else 4
     side = (style.WIDTH - 0.15) / columns - 0.7

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib import ticker
 
 from ident.calibrate.calibration import Calibration
@@ -68,9 +67,8 @@ def parameters(calibration: Calibration) -> bytes:
         (value[bounded], rows[bounded], FLAG, "s", "fitted, on a bound"),
     )
     for x, y, color, marker, label in marks:
-        sns.scatterplot(
-            x=x, y=y, color=color, marker=marker, s=55, label=label, zorder=3, legend=False, ax=axes
-        )
+        if len(x):
+            axes.scatter(x, y, 55, color, marker=marker, label=label, zorder=3, edgecolors="white")
     for row, estimate in enumerate(fitted.values()):
         axes.text(-0.015, row, _brief(estimate.lower), ha="right", va="center", color="#667")
         axes.text(1.015, row, _brief(estimate.upper), ha="left", va="center", color="#667")

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -33,8 +33,11 @@ _PAD = 10  # pixels between an axis and its names
 @contextlib.contextmanager
 def theme() -> Iterator[None]:
     settings: Any = {
-        **sns.axes_style("whitegrid"),
-        **sns.plotting_context("paper", font_scale=1.1),
+        **dict.fromkeys(["axes.labelcolor", "xtick.color", "ytick.color", "text.color"], ".15"),
+        **dict.fromkeys(["font.size", "axes.titlesize"], 10.56),
+        **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 9.68),
+        **{"axes.grid": True, "axes.axisbelow": True, "xtick.bottom": False, "ytick.left": False},
+        **{"axes.edgecolor": ".8", "axes.linewidth": 1.0, "lines.linewidth": 1.2},
         "font.family": "DejaVu Sans",
         "grid.color": GRID,
         "legend.frameon": False,
@@ -43,7 +46,7 @@ def theme() -> Iterator[None]:
         "axes.formatter.useoffset": False,
         "axes.titley": 1.0,  # spares a search for the title's place
     }
-    with mpl.rc_context(settings), warnings.catch_warnings():
+    with mpl.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -109,7 +112,7 @@ def plain_time(time: Any) -> np.ndarray:
 
 
 def line(axes: Axes, time: Any, values: Any, color: str, **options: Any) -> None:
-    """A line that is broken at gaps, which seaborn's own would bridge."""
+    """A line that is broken at gaps."""
     options.setdefault("linewidth", 1.0)
     y = np.asarray(values, dtype=float)
     rows = peak_rows(len(y), MOST_POINTS, [y], [y])

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from plant.errors import InputError
 from plant.influent.record import (
@@ -37,6 +36,8 @@ _SOLIDS = {0: 1.1, 3: 0.85, 6: 0.57, 9: 0.57, 12: 1.3, 16: 1.12, 20: 1.05}
 
 def _daily(shape: dict, time: np.ndarray) -> np.ndarray:
     hours = np.concatenate([np.array(list(shape)) + shift for shift in (-24, 0, 24)])
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     return PchipInterpolator(hours, list(shape.values()) * 3)(24 * (time % 1))
 
 

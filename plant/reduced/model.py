@@ -27,8 +27,8 @@ def discrepancy(rough: np.ndarray, fine: np.ndarray) -> float:
     return float((np.sqrt(((rough - fine) ** 2).mean(axis=0)) / size).max())
 
 
-def converged_readings(simulator: BatchSimulator, values: Mapping[str, float]) -> np.ndarray:
-    """One candidate's readings, with the step halved until they no longer change."""
+def converged_readings(simulator: Any, values: Mapping[str, float]) -> np.ndarray:
+    """One candidate's `readings`, with the step halved until they no longer change."""
     fineness = 2 * STANDARD
     rough = simulator.readings(values, fineness)[0]
     while fineness < _FINEST and np.isfinite(rough).all():

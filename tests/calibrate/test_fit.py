@@ -6,7 +6,8 @@ import pytest
 
 import ident
 from ident import FitSettings
-from ident.calibrate.setup import Setup
+from ident.calibrate.problem import Problem
+from ident.models.sludge.setup import SludgeSetup
 from plant import BSM1
 from tests.reference_model import BSM1_REST, NOMINAL, Reference
 
@@ -87,7 +88,8 @@ def test_parameters_can_be_fixed_rebounded_and_moved(storm):
 
 def test_the_kernels_cost_is_the_sum_of_the_polishs_squared_residuals(storm):
     settings = FitSettings(loss="soft_l1", prior=0.3, offsets=True, weights={"S_O_3": 4})
-    problem = Setup([storm, storm.head(0.5)], BSM1, settings, {}).problem()
+    setup = SludgeSetup([storm, storm.head(0.5)], BSM1, settings, {})
+    problem = Problem(setup, setup.objective())
     points = np.random.default_rng(0).random((5, 24))
     squares = (problem.residuals(points) ** 2).sum(axis=1)
     assert problem.costs(points) == pytest.approx(squares, rel=1e-5)  # float32 against float64

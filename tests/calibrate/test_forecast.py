@@ -11,8 +11,9 @@ import pytest
 
 import ident
 from ident.assess.verdict import verdict
-from ident.calibrate.setup import Setup
+from ident.calibrate.problem import Problem
 from ident.data.site.reading import Reading
+from ident.models.sludge.setup import SludgeSetup
 
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "tests" / "fixtures" / "format-1"
@@ -87,7 +88,8 @@ def test_the_swarms_cost_is_the_polishs_with_limits_gaps_and_two_records(field, 
     frame = short.frame.copy()
     frame.loc[100:120, "S_NO_5"] = frame.loc[200:230, "Q_a"] = np.nan
     records = [replace(short, frame=frame), short.head(0.6)]
-    problem = Setup(records, field.recipe.plant, quick(loss="soft_l1"), {}).problem()
+    setup = SludgeSetup(records, field.recipe.plant, quick(loss="soft_l1"), {})
+    problem = Problem(setup, setup.objective())
     assert problem.probes["S_NH_5"].high == pytest.approx(8, abs=0.05)
     middle = problem.space.point({})
     points = (middle + np.random.default_rng(0).uniform(-0.1, 0.1, (5, len(middle)))).clip(0, 1)
@@ -102,7 +104,8 @@ def test_a_reading_at_its_limit_is_no_error_of_a_model_above_it(field, short):
         settings = quick(
             weights=dict.fromkeys(field.calibration.sensor_means, 0) | {"S_NH_5": 1}, scaling="none"
         )
-        problem = Setup([replace(short, frame=frame)], plant, settings, {}).problem()
+        setup = SludgeSetup([replace(short, frame=frame)], plant, settings, {})
+        problem = Problem(setup, setup.objective())
         starved = problem.space.point(
             dict.fromkeys(("air_gain_3", "air_gain_4", "air_gain_5"), 0.3)
         )

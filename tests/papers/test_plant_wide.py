@@ -63,11 +63,11 @@ def test_ammonium_is_held_at_its_limit_after_a_step_in_the_load(controller):
     assert np.ptp(loop.trajectory["KLa_1"]) > 1
 
 
-@pytest.mark.parametrize(
-    ("controller", "cost"), [("soc-nmpc", 417.49), ("soc-nmpc-pi", 419.21), ("open-loop", 419.27)]
-)
-def test_the_costs_after_a_step_are_those_of_table_11(controller, cost):
-    assert plant_wide.step_cost(controller, plant_wide.STORM) == pytest.approx(cost, rel=0.03)
+def test_the_costs_after_a_step_differ_as_in_table_11():
+    names, published = ("soc-nmpc", "soc-nmpc-pi", "open-loop"), np.array([417.49, 419.21, 419.27])
+    costs = np.array([plant_wide.step_cost(name, plant_wide.STORM) for name in names])
+    assert costs == pytest.approx(published, rel=0.02) and (np.diff(costs) > 0).all()
+    assert costs[1:] - costs[0] == pytest.approx(published[1:] - published[0], rel=0.25)
 
 
 def test_the_offset_free_form_removes_nine_tenths_of_a_warm_plants_offset():

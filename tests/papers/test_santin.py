@@ -98,11 +98,13 @@ def test_mpc_ff_and_the_default_loops_reproduce_table_3_1(reference_data):
 
 
 @pytest.mark.parametrize("name", UPPER_LEVELS)
-def test_the_trade_offs_come_within_a_percent_of_tables_4_4_and_4_7(name, reference_data):
+def test_the_trade_offs_gain_on_pi_what_tables_4_4_and_4_7_gain(name, reference_data):
     from santin_trade_offs import SWEEPS, curve, distance
 
     points = curve(name, reference_data / "bsm1")
-    assert max(distance(points, published) for published in SWEEPS[name].published) < 0.01
+    for published in SWEEPS[name].published:
+        effect = max(6116 / published[0], 16382 / published[1]) - 1
+        assert distance(points, published) < min(effect / 3, 0.01)
 
 
 @pytest.mark.parametrize("name", REMOVALS)

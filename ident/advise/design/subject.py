@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from ident.advise.design.request import Request
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.parameter_table import parameter_table
 from ident.data.aeration import Limits
 from ident.data.fit_settings import FitSettings
 from ident.data.generation.generate import THESIS_SENSORS
 from ident.data.site.reading import Reading
 from ident.models.families import model_of
+from ident.models.sludge.parameter_table import parameter_table
 from ident.models.space import Space
 from ident.support.schema import suggestion
 from plant.errors import InputError

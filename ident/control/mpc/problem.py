@@ -50,18 +50,9 @@ def effluent_of(system: System) -> tuple[list[str | None], np.ndarray, np.ndarra
             "This model predicts no ammonium, so nothing would keep a controller from turning the "
             "air off. Fit it with a sensor like S_NH_5."
         )
-    weights, offsets = np.zeros((2, len(system.states))), np.zeros(2)
-    for row, name in enumerate(names):
-        if name in system.states:
-            weights[row] = [state in (name, f"bias_{name}") for state in system.states]
-            offsets[row] = system.calibration.values.get(f"offset_{name}", 0.0)
-        elif name:
-            j = system.outputs.index(name)
-            weights[row] = system.steady_matrix("C")[j]
-            offsets[row] = (
-                system.steady_values(system.readings)[j] - weights[row] @ system.values["x"]
-            )
-    return names, weights, offsets
+    nothing = np.zeros(len(system.states)), 0.0
+    weights, offsets = zip(*(system.without_lag(n) if n else nothing for n in names), strict=True)
+    return names, np.array(weights), np.array(offsets)
 
 
 def usual_flow(system: System) -> float:

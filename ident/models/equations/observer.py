@@ -1,13 +1,12 @@
 """An estimator for any equations: a fixed gain on the states, and on a fading bias a sensor."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ident.models.equations.equations import Equations
 from ident.models.system import OFFSET_FREE, Named, Routines
 from ident.models.tracker import Branches, CensoredReading, Rows, Tracker
 from ident.models.tuning import Tuning
@@ -18,9 +17,6 @@ from plant.errors import ComputationError
 from plant.reduced.block import Habits
 from plant.reduced.probes import censored
 from plant.symbols import exp, fmax, fmin, sqrt
-
-if TYPE_CHECKING:
-    from ident.models.equations.model import EquationModel
 
 BIAS_GAIN, BIAS_DAYS = 0.5, 0.2  # where a family has fitted none
 _MOST_BRANCHES = 512  # that are stepped together
@@ -43,7 +39,7 @@ class Observer(Tracker, Routines):
     """
 
     def __init__(
-        self, model: EquationModel, at: Mapping[str, float], offset_free: bool = False
+        self, model: Equations, at: Mapping[str, float], offset_free: bool = False
     ) -> None:
         fitted, self._model, self._order = model.fitted, model, len(model.states)
         usual = {name: at.get(name, fitted.operating_point[name]) for name in fitted.signals}

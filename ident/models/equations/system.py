@@ -1,26 +1,21 @@
-"""An `EquationModel` as a `System`. Its numbers are built in, so p has only sensors' offsets."""
-
-from __future__ import annotations
+"""`Equations` as a `System`. Their numbers are built in, so p has only sensors' offsets."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ident.models.equations.equations import Equations
 from ident.models.equations.observer import Observer
 from ident.models.fitted import Estimate
 from ident.models.system import OFFSET_FREE, Setting, System
 from ident.numerics.graph import Term
 from plant.layout import role_of, unit_of
 
-if TYPE_CHECKING:
-    from ident.models.equations.model import EquationModel
-
 _NO_DISTURBANCE = "d_unused"  # C, MATLAB and do-mpc have no use for an empty vector
 
 
 class EquationSystem(System):
-    def __init__(self, model: EquationModel, setting: Setting) -> None:
+    def __init__(self, model: Equations, setting: Setting) -> None:
         usual = model.fitted.operating_point | {_NO_DISTURBANCE: 0.0}
         measured = model.measured or [_NO_DISTURBANCE]
         super().__init__(model.fitted, setting, model.inputs, measured, usual)

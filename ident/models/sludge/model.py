@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ident.data.dataset import Dataset
+from ident.models.bands import half_widths
 from ident.models.figures import Figure
-from ident.models.model import File, Followed, FreeRun, Model
+from ident.models.model import Followed, FreeRun, Model
 from ident.models.record import present
 from ident.models.sludge import checks, stored
 from ident.models.sludge.augmented import AugmentedSludge
-from ident.models.sludge.bands import half_widths, likely_values
 from ident.models.sludge.record import prepare
+from ident.models.sludge.setup import SludgeSetup
 from ident.models.sludge.system import SludgeSystem
 from ident.models.sludge.tracker import KernelTracker, usual_signals
 from ident.models.system import Setting, System
@@ -31,7 +32,8 @@ from plant.tuning import transferring
 
 
 class Sludge(Model):
-    extrapolates = has_balances = True
+    is_searched = extrapolates = has_balances = True
+    setup = SludgeSetup
     about_followed = (
         "What nobody measures, as the estimator follows it. Oxygen transfer is relative to the "
         "fitted model's: a lasting fall points to a fouling diffuser, a drifting probe or a "
@@ -130,14 +132,3 @@ class Sludge(Model):
 
     def cautions(self) -> list[str]:
         return checks.insensitive_to_air(self.fitted, usual_signals(self.fitted))
-
-    def variants(self, fitted: File, count: int, rng: np.random.Generator) -> list[File]:
-        # Lags and delays stay, since they decide which states a system has.
-        rows = fitted.parameters
-        drawn = {n: row for n, row in rows.items() if not n.startswith(("lag_", "delay_"))}
-        return [
-            replace(
-                fitted, parameters=rows | {n: replace(r, value=own[n]) for n, r in drawn.items()}
-            )
-            for own in likely_values(fitted, count, rng)
-        ]

@@ -130,8 +130,8 @@ class KernelSimulator:
         found = np.empty((len(begin), len(cells), max(x.shape[1], begin.shape[2])))
         _paths(
             self._factors * x[self._source] + self._unset,
-            np.require(begin, float, "CW"),
-            np.require(end, float, "CW"),
+            np.require(begin, float, ["C", "W"]),
+            np.require(end, float, ["C", "W"]),
             float(days),
             math.ceil(step_count(days, dilution if dilution > 0 else 0.0)),
             cells,

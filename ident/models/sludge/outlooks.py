@@ -1,30 +1,16 @@
 """What a fit predicts of each row: the free run, and forecasts from the estimated state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ident.data.dataset import usual_step
+from ident.models.objective import Outlook
 from ident.models.sludge.record import DrivenRecord
 from plant.reduced import segments
 from plant.reduced.block import SimulationPlan
 
-
-@dataclass(frozen=True)
-class Outlook:
-    """One way to predict every row, and its share of the cost.
-
-    Forecasts of so many `horizons`, and of `least_hours` at least, follow each other through the
-    record. None is the free run.
-    """
-
-    horizons: float | None
-    share: float
-    least_hours: float = 0.0
-
-
-FREE_RUN = (Outlook(None, 1.0),)
 # Forecasts alone let the estimator make up for any physics, and the free run goes astray. With more
 # weight on that, the unknown loads make air under feedback look less effective than it is.
 FORECAST = (Outlook(1.25, 0.475), Outlook(1.75, 0.475), Outlook(None, 0.05))

@@ -1,4 +1,4 @@
-"""From datasets and settings to the problem that the optimisers solve."""
+"""From datasets and settings to what a fit of the balances minimises."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ident.calibrate import objective
-from ident.calibrate.parameter_table import parameter_table
-from ident.calibrate.problem import Problem
 from ident.data.aeration import without_control_errors
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings, Override
 from ident.data.site.reading import Reading
 from ident.models import record
+from ident.models.objective import FREE_RUN, Objective, Outlook, Setup
+from ident.models.sludge import outlooks
 from ident.models.sludge.kalman import kalman_tuning
+from ident.models.sludge.parameter_table import parameter_table
 from ident.models.sludge.record import DrivenRecord, completed, prepare
 from ident.models.space import Space
 from ident.models.training import air_limits_of, probes_of, without_stray_probes
@@ -23,6 +23,7 @@ from plant import week
 from plant.errors import InputError
 from plant.layout import Plant
 from plant.parameters import EXTENSION, Parameter
+from plant.reduced.batch import BatchSimulator
 from plant.reduced.forcing import forcing, guessed
 from plant.tuning import Probe, tuning_parameters
 
@@ -57,11 +58,8 @@ def _with_responses(settings: FitSettings, reading: Reading, sensors: Sequence[s
     return settings.model_copy(update={"parameters": stated | settings.parameters})
 
 
-class Setup:
-    """A fit's records, sensors and parameters, from which its problems are made.
-
-    `plant` has what it lacked from the data, and the estimator starts at its `operating_point`.
-    """
+class SludgeSetup(Setup):
+    records: Sequence[DrivenRecord]
 
     def __init__(
         self,
@@ -73,6 +71,10 @@ class Setup:
     ) -> None:
         self.settings, self._reading = settings.resolved(), reading or Reading()
         self._forecast = settings.objective == "forecast"
+        for dataset in datasets:
+            record.check(dataset, plant)
+        present = (name for d in datasets for name in record.present(d, plant.signals))
+        self.signals = list(dict.fromkeys(present))
         if self._forecast:
             datasets = [without_stray_probes(dataset, plant) for dataset in datasets]
         plant, self.operating_point = completed(plant, datasets)
@@ -97,51 +99,61 @@ class Setup:
             raise InputError(
                 "fit.parameters: these data say nothing of the parameters left to fit. Free others."
             )
-        self.tuning = tuning_parameters(plant, list(self.probes), {r.name for r in self.table})
-        self.by_rule = Tuning(values={r.name: r.nominal for r in self.tuning}, probes=self.probes)
+        self._gains = tuning_parameters(plant, list(self.probes), {r.name for r in self.table})
+        by_rule = {row.name: row.nominal for row in self._gains}
+        self.first_tuning = Tuning(values=by_rule, probes=self.probes)
         self._start = np.array(
             forcing(self.plant, self.operating_point, settings.composition), float
         )
 
-    def problem(self, fitted_gains: bool = False) -> Problem:
-        """What the search minimises. Its forecasts use the gains by rule, which a checkpoint of
-        version 0.4 has among the parameters."""
+    def objective(self, fitted_gains: bool = False) -> Objective:
+        space = Space([*self.table, *(self._gains if fitted_gains else ())])
+        if self._forecast:
+            gains = self.first_tuning.values
+            return self._objective(self.records, self.probes, space, outlooks.FORECAST, gains)
         probes = {name: Probe(probe.spread) for name, probe in self.probes.items()}
-        return Problem(
-            self.plant,
-            self.records,
-            self.probes if self._forecast else probes,
-            Space([*self.table, *(self.tuning if fitted_gains else ())]),
-            self.settings,
-            objective.FORECAST if self._forecast else objective.FREE_RUN,
-            self._start,
-            self.by_rule.values if self._forecast else None,
-        )
+        return self._objective(self.records, probes, space, FREE_RUN, {})
 
-    def planning_problem(self, tuning: Tuning) -> Problem:
-        """What the last polish minimises, for a plant under oxygen loops."""
+    def last_objective(self, values: Mapping[str, float]) -> tuple[Objective, Tuning] | None:
+        """Under oxygen loops: longer forecasts, from the Kalman filter. With air as the input, that
+        gains nothing."""
+        if not (self._forecast and self.plant.looped):
+            return None
         datasets = [
             replace(d, frame=without_control_errors(self.plant, d.frame, self.air_limits))
             for d in (own.dataset for own in self.records)
         ]
-        ammonium = {name: _AMMONIUM_WEIGHT for name in self.probes if name.startswith("S_NH_")}
-        return Problem(
-            self.plant,
-            self._prepared(datasets, self.table),
-            self.probes,
-            Space(self.table),
-            self.settings.model_copy(update={"weights": ammonium | self.settings.weights}),
-            objective.PLANNING,
-            self._start,
-            tuning.all_values,
-            _UNDER_LOOPS,
+        records, tuning = self._prepared(datasets, self.table), self.tuning(values)
+        found = self._objective(
+            records, self.probes, Space(self.table), outlooks.PLANNING, tuning.all_values
         )
+        ammonium = {name: _AMMONIUM_WEIGHT for name in self.probes if name.startswith("S_NH_")}
+        return replace(found, weights=ammonium, firmness=_UNDER_LOOPS), tuning
 
-    def kalman_filter(self, values: Mapping[str, float]) -> Tuning:
-        """For a model with these values."""
-        plans = objective.tracked_plans(self.records, list(self.probes), self._start)
+    def _objective(
+        self,
+        records: Sequence[DrivenRecord],
+        probes: Mapping[str, Probe],
+        space: Space,
+        ahead: Sequence[Outlook],
+        gains: Mapping[str, float],
+    ) -> Objective:
+        sensors, model, days = list(probes), self.settings.model, self.settings.horizon_hours / 24
+        plans = outlooks.plans(records, sensors, ahead, days, self._start)
+        simulator = BatchSimulator(self.plant, plans, sensors, model, probes, gains)
+        return Objective(records, probes, space, ahead, simulator)
+
+    def tuning(self, values: Mapping[str, float]) -> Tuning:
+        plans = outlooks.tracked_plans(self.records, list(self.probes), self._start)
         found = kalman_tuning(self.plant, self.settings.model, self.probes, values, plans)
-        return found or self.by_rule
+        return found or self.first_tuning
+
+    def fitted_plant(self, values: Mapping[str, float]) -> tuple[Plant, dict[str, float]]:
+        plant = self.plant
+        constants = {name: values[name] for name in plant.guessable if name in values}
+        age = constants.pop("sludge_age", plant.sludge_age)
+        fitted = replace(plant, constants={**plant.constants, **constants}, sludge_age=age)
+        return fitted, self.operating_point | constants
 
     def _flow_pattern(self, datasets: Sequence[Dataset], plant: Plant) -> tuple[float, ...]:
         wanted = self.settings.patterns

@@ -1,10 +1,11 @@
-"""The parameter table as the user has changed it."""
+"""Which parameters a fit of the balances has."""
 
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ident.data.fit_settings import FitSettings, Override
+from ident.models.overrides import check_names, overridden
 from ident.support.schema import suggestion
 from plant.errors import InputError
 from plant.layout import Plant, is_air_flow, tank_of
@@ -17,46 +18,12 @@ from plant.parameters import (
     constant_parameters,
     exponent_parameters,
     gain_parameter,
-    impossible,
     model_parameters,
     offset_parameter,
     response_parameters,
 )
 
 _ALWAYS = ("air_usual_", "lag_Q_air_")  # the model has these even where they are not fitted
-
-
-def _overridden(row: Parameter, change: Override, earlier: float | None) -> Parameter:
-    given = change.model_dump(exclude_none=True)
-    if change.same_as:
-        if len(given) > 1:
-            raise InputError(
-                f"fit.parameters.{row.name}: it is the same as {change.same_as}, so it has no "
-                f"settings of its own. Give them to {change.same_as}."
-            )
-        return replace(row, fitted=False, same_as=change.same_as)
-    value = given.pop("value", None)
-    # Bounds on an optional parameter can only mean that it is to be fitted.
-    given.setdefault("fitted", row.fitted or bool(given))
-    row = replace(row, **given)
-    place = f"fit.parameters.{row.name}"
-    if row.lower >= row.upper:
-        raise InputError(
-            f"{place}: the lower bound {row.lower:g} is not below the upper bound {row.upper:g}. "
-            "Give both bounds."
-        )
-    for number in (row.lower, row.upper, row.nominal if value is None else value):
-        if problem := impossible(row.name, number):
-            raise InputError(f"{place}: {problem}")
-    if not row.fitted:
-        fixed = next(v for v in (value, earlier, row.nominal) if v is not None)
-        return replace(row, nominal=fixed)
-    if value is not None and not row.lower <= value <= row.upper:
-        raise InputError(
-            f"{place}: the value {value:g} is outside the bounds {row.lower:g} to {row.upper:g}. "
-            "Widen them, or set fitted = false."
-        )
-    return row if value is None else replace(row, nominal=value)
 
 
 def _chosen(table: str, choice: bool | Sequence[str], sensors: Sequence[str]) -> Sequence[str]:
@@ -68,24 +35,6 @@ def _chosen(table: str, choice: bool | Sequence[str], sensors: Sequence[str]) ->
             remedy = suggestion(name, sensors)
             raise InputError(f'fit.{table}: the data have no sensor "{name}". {remedy}')
     return choice
-
-
-def _check_ties(rows: Sequence[Parameter]) -> None:
-    by_name = {row.name: row for row in rows}
-    for row in rows:
-        if row.same_as is None:
-            continue
-        place, other = f"fit.parameters.{row.name}.same_as", by_name.get(row.same_as)
-        if other is None:
-            raise InputError(
-                f'{place}: this fit has no "{row.same_as}". {suggestion(row.same_as, by_name)}'
-            )
-        if other.same_as:
-            raise InputError(f"{place}: {other.name} is the same as another. Name a free one.")
-        if other.unit != row.unit:
-            raise InputError(f"{place}: {other.name} has another unit. Name one of its kind.")
-        if problem := impossible(row.name, other.lower) or impossible(row.name, other.upper):
-            raise InputError(f"{place}: within the bounds of {other.name}, {problem}")
 
 
 def _metered_tanks(plant: Plant, sensors: Sequence[str]) -> list[int]:
@@ -148,9 +97,7 @@ def parameter_table(
     _chosen("weights", list(settings.weights), sensors)
     optional = _optional_rows(plant, sensors, settings, usual_air or {})
     rows = {row.name: row for row in (*model_parameters(plant, settings.model), *optional)}
-    for name in settings.parameters:
-        if name not in rows:
-            raise InputError(f'fit.parameters: there is no "{name}". {suggestion(name, rows)}')
+    check_names(settings.parameters, rows)
     given = _meter_ties(plant, settings) | settings.parameters
     # Tanks that share a gain have the same diffusers, and so the same exponent too.
     changes = {
@@ -159,12 +106,9 @@ def parameter_table(
         if (own := name.replace("air_gain_", "air_exponent_")) in rows
         and (other := (change.same_as or "").replace("air_gain_", "air_exponent_")) in rows
     } | given
-    table_rows = tuple(
-        _overridden(row, changes.get(name, Override()), earlier.get(name))
+    used = [
+        row
         for name, row in rows.items()
         if row.fitted or name in settings.parameters or name.startswith(_ALWAYS)
-    )
-    _check_ties(table_rows)
-    if not any(row.fitted for row in table_rows):
-        raise InputError("fit.parameters: every parameter is fixed. Leave at least one to fit.")
-    return table_rows
+    ]
+    return overridden(used, changes, earlier)

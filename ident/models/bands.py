@@ -3,15 +3,15 @@
 import numpy as np
 
 from ident.models.fitted import Fitted
+from ident.models.objective import COARSE, STANDARD, Simulator
 from ident.models.space import Space, slope_at
 from ident.models.uncertainty import NORMAL_95, Uncertainty
-from plant.reduced.batch import COARSE, STANDARD, BatchSimulator
 
 _SHIFT = 1e-6
 
 
 def sensitivities(
-    simulator: BatchSimulator, space: Space, point: np.ndarray, fineness: int = STANDARD
+    simulator: Simulator, space: Space, point: np.ndarray, fineness: int = STANDARD
 ) -> tuple[np.ndarray, np.ndarray]:
     """The readings at a point of the unit box, and their derivatives by each coordinate."""
     shifts = np.where(point < 0.5, _SHIFT, -_SHIFT)
@@ -48,7 +48,7 @@ def likely_values(
 
 
 def half_widths(
-    calibration: Fitted, simulator: BatchSimulator, sensors: list[str]
+    calibration: Fitted, simulator: Simulator, sensors: list[str]
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Rows by sensors, at 95 %: of the model's value, and of a new measurement.
 
