@@ -10,16 +10,15 @@ from pathlib import Path
 
 from benchmarks import (
     arithmetic,
+    commands,
     forecast,
     full_plant,
     kernel,
     plant_wide,
     reader,
-    release,
     scaling,
     solves,
     whole_plant,
-    whole_run,
 )
 
 PARTS = {
@@ -31,9 +30,9 @@ PARTS = {
     "plant": full_plant.against_bsm2_python,
     "bsm2": whole_plant.against_bsm2_python,
     "fit": kernel.against_an_assembled_fit,
-    "forecast": forecast.fit_and_update,
-    "run": whole_run.warm_and_cold,
-    "release": release.against_the_release,
+    "forecast": forecast.update,
+    "commands": commands.against_bsm2_python,
+    "long": commands.long_record,
     "solves": solves.solve_times,
     "plant-wide": plant_wide.optimum_and_output_mpc,
     "reader": reader.against_pandas,

@@ -59,11 +59,13 @@ def _week(pattern: tuple[float, ...]) -> np.ndarray:
     shapes = np.array([swing, _is_weekend(WEEK), *waves])
     # No shape changes the flow-weighted mean, so the stated mean of the influent holds.
     shapes -= np.average(shapes[:, :-1], axis=1, weights=swing[:-1])[:, None]
-    return np.vstack([swing, shapes])
+    return np.vstack([swing, shapes]).T.copy()
 
 
 def calendar(pattern: Sequence[float], clock: np.ndarray) -> np.ndarray:
     """For each time, the flow's swing and then the `SHAPES`. Without a pattern, only ones."""
     if not pattern:
         return np.ones((len(clock), 1))
-    return np.column_stack([np.interp(clock % 7, WEEK, row) for row in _week(tuple(pattern))])
+    table, place = _week(tuple(pattern)), clock % 7 * (POINTS / 7)
+    row = np.minimum(place.astype(int), POINTS - 1)
+    return table[row] + (place - row)[:, None] * (table[row + 1] - table[row])

@@ -108,7 +108,8 @@ def test_a_fit_with_oxygen_as_input_forecasts_predicts_and_exports_as_it_did(oxy
     pd.testing.assert_frame_equal(ident.validate(*oxygen).metrics[metrics.columns], metrics)
     stored = pd.read_csv(VERSION_1 / "oxygen-scenario.csv", index_col="variable")
     found = ident.predict(*oxygen, shift={"S_O_5": -0.5}, scale={"air": 0.9}, members=0).summary
-    pd.testing.assert_frame_equal(found.loc[stored.index, stored.columns], stored)
+    # The stored figures have the error of a less exact step.
+    pd.testing.assert_frame_equal(found.loc[stored.index, stored.columns], stored, atol=0.005)
     ident.export_model(oxygen[0], "table", tmp_path)
     model = json.loads((tmp_path / "model.json").read_text("utf-8"))
     stored = json.loads((VERSION_1 / "oxygen-model.json").read_text("utf-8"))

@@ -19,7 +19,7 @@ from ident.support.workers import cluster
 from ident.support.workers.local import leave_if_abandoned
 from ident.support.workers.studies import Studies
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 
 
 def power(base, exponent):

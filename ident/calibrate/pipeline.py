@@ -31,6 +31,9 @@ METHODS = {
 }
 _ACCURATE = 0.003  # relative error of the polish's model, above which it is redone more finely
 _FINEST = 32
+# Before a polish to forecast, the swarms get one evaluation in so many. That finds a far deeper
+# valley as often as all of them do; see experiments/swarm_worth.py.
+_FORECAST_SHARE, _LEAST_BUDGET = 25, 384
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,10 +148,14 @@ class Pipeline:
         costs = self._journal.through(
             lambda points: self._problem.costs(embedded(points), fineness)
         )
-        run = partial(driver.search, cost=costs, evaluations=settings.evaluations, watch=watch)
+        budget = settings.evaluations
+        # A checkpoint that fits the estimator's gains was begun with the whole budget.
+        if self._problem.forecasts and not alone and "estimator" not in space.swarms:
+            budget = max(budget // _FORECAST_SHARE, min(budget, _LEAST_BUDGET))
+        run = partial(driver.search, cost=costs, evaluations=budget, watch=watch)
         everyone = settings.particles * len(swarms)
         if self._method == "de":
-            found = evolve(costs, start, everyone, rng, settings.evaluations, watch)
+            found = evolve(costs, start, everyone, rng, budget, watch)
         elif self._method == "cpso":
             # Forecasts are costly, and leave most parameters to the polish: one lap is enough.
             settling = np.inf if self._problem.forecasts else SETTLING

@@ -11,7 +11,7 @@ from plant.reduced import stepping
 from plant.reduced.assembly import Assembly
 from plant.reduced.block import Block, SimulationPlan, Target
 from plant.reduced.forcing import Drive
-from plant.threads import in_parallel
+from plant.threads import in_parallel, mapped
 from plant.tuning import Probe
 
 # How many times finer than the drive's own steps (at most 225 s) to integrate.
@@ -96,9 +96,15 @@ class BatchSimulator:
         def run(first: int) -> None:
             block = Block(assembly, table[:, first : first + width], single)
             readings = None if target else block.slots(self.slots)
-            for plan in self._plans:
-                block.settle(plan.rest)
-                block.integrate(plan, fineness, readings, target)
+
+            def along(plan: SimulationPlan, own: Block = block) -> None:
+                own.settle(plan.rest)
+                own.integrate(plan, fineness, readings, target)
+
+            if count > width or target:
+                list(map(along, self._plans))
+            else:  # one block would leave the other threads idle
+                mapped(lambda plan: along(plan, Block(assembly, table, single)), self._plans)
             found = block.cost[0] if readings is None else readings
             results[first : first + width] = np.moveaxis(found, -1, 0)[: count - first]
 

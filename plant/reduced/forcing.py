@@ -180,24 +180,24 @@ def drive(
     if plant.storage and "Q_in" in signals and "S_NH_in" not in {*signals, *plant.constants}:
         stored = _stored(plant, time, signals["Q_in"], _diluted(plant, rest["Q_in"]))
 
-    def table(rows: slice, constants: Mapping[str, float]) -> np.ndarray:
-        held = set(plant.inputs)
-        values = {n: column[:-1] if n in held else column[rows] for n, column in signals.items()}
-        own = None if stored is None else stored[rows]
-        columns = forcing(plant, {**constants, **values}, composition, own)
-        found = np.empty((len(time) - 1, len(columns)))
+    def table(constants: Mapping[str, float]) -> np.ndarray:
+        """At the intervals' beginnings, and at their ends."""
+        inputs, rows = set(plant.inputs), np.arange(len(time) - 1) + np.array([[0], [1]])
+        values = {n: own[:-1] if n in inputs else own[rows] for n, own in signals.items()}
+        columns = forcing(
+            plant, {**constants, **values}, composition, None if stored is None else stored[rows]
+        )
+        found = np.empty((*rows.shape, len(columns)))
         for index, column in enumerate(columns):
-            found[:, index] = column
+            found[..., index] = column
         return found
 
-    before, after = slice(None, -1), slice(1, None)
-    begin, end = table(before, {}), table(after, {})
-    ends = (table(before, highest), table(after, highest)) if highest else (begin, end)
+    begin, end = ends = table({})
     return Drive(
         np.array(time, dtype=float),
         begin,
         end,
-        _steps(plant, time, np.maximum(*ends)),
+        _steps(plant, time, (table(highest) if highest else ends).max(axis=0)),
         np.array(forcing(plant, rest, composition), dtype=float),
         week.calendar(plant.flow_pattern, time if clock is None else clock),
     )

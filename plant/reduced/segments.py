@@ -18,6 +18,8 @@ def tracked(first: int, stop: int, forecasts: np.ndarray, slot: int | None = Non
 
     From `slot` on go the readings that it expects at each row, before it is told the real ones.
     """
+    if not len(forecasts) and slot is None:
+        return np.array([(first, stop, stop, 0, 1, TRACKED)], dtype=np.int64)
     ends = np.unique([*forecasts[:, FIRST], stop])
     begins = np.concatenate([[first], ends[:-1]])
     kept, slots = (ends, 0) if slot is None else (begins, slot + begins - first)

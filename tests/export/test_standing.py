@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import re
 import warnings
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ import ident
 from ident.calibrate.calibration import Judgement
 from ident.export.formats import FORMATS
 from tests.export.cases import CASES, FIXTURES, describe
-from tests.export.consumers import C, DoMpc, about, module
+from tests.export.consumers import STRICT_C, C, DoMpc, about, module, run
 from tests.export.test_command import AWKWARD
 from tests.export.test_nlmpc import with_stand_in
 
@@ -38,7 +39,7 @@ def export(command, tmp_path):
         (calibration or judged()).save(tmp_path / "parameters.json")
         arguments = ("--format", format, "--out", tmp_path / "out", *options)
         code, _, errors = command("export", tmp_path / "parameters.json", *arguments)
-        return code, " ".join(errors.split())
+        return code, " ".join(re.sub("Note: Compiling.*", "", errors).split())
 
     return run
 
@@ -178,3 +179,11 @@ def test_model_json_keeps_all_that_its_samples_have():
     assert keeps(describe(judged()), json.loads(SAMPLE.read_text("utf-8")))
     released = SAMPLE.with_name("export-model-1-released.json")
     assert keeps(describe(CASES["works"]()), json.loads(released.read_text("utf-8")))
+
+
+def test_the_c_export_compiles_where_nan_is_a_call(exported, tmp_path):
+    """So it is in the Windows SDK 10.0.26100."""
+    sdk = "#include <math.h>\n#undef NAN\nfloat quiet(void);\n#define NAN (quiet())\n"
+    (tmp_path / "sdk.h").write_text(sdk)
+    source = exported("bsm1", "c") / "model.c"
+    run("gcc", *STRICT_C, "-include", "sdk.h", "-fsyntax-only", str(source), cwd=tmp_path)

@@ -1,5 +1,6 @@
 """The recorder, on operations and orders that today's equations do not all use."""
 
+import math
 import types
 
 import numpy as np
@@ -46,3 +47,17 @@ def test_a_branch_on_a_traced_value_is_refused():
     (a,) = Graph().vector("x", 1)
     with pytest.raises(TypeError, match="branch"):
         bool(a)
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        (np.tanh, "np.tanh of a traced value"),
+        (lambda x: 1.0 if x == 0 else x, "A comparison"),
+        (lambda x: max(x, 0.0), "A comparison"),
+        (math.exp, "a conversion"),
+    ],
+)
+def test_what_cannot_be_traced_is_named(formula, words):
+    with pytest.raises(TypeError, match=words):
+        formula(*Graph().vector("x", 1))

@@ -10,7 +10,7 @@ from ident.numerics.optimize.global_best import GlobalBestPSO
 from ident.numerics.optimize.journal import Journal
 from ident.numerics.optimize.least_squares import polish
 from ident.numerics.optimize.plain_cooperative import PlainCooperativePSO
-from ident.numerics.quadratic import minimum_in_box
+from ident.numerics.quadratic import minimum_in_box, solve_qp
 
 BEST = np.array([0.2, 0.9, 0.0, 0.55, 1.0])
 START = np.full(5, 0.5)
@@ -188,3 +188,11 @@ def test_the_polish_steps_back_from_failures_and_reports_a_failed_start():
 
     assert polish(cliff, np.array([0.4]), 100, ignore).point == pytest.approx([0.7], abs=1e-6)
     assert polish(cliff, np.array([0.9]), 100, ignore).cost == np.inf
+
+
+def test_a_programme_has_no_solution_if_the_solver_claims_one_that_is_not_a_number(monkeypatch):
+    H, bounds = np.eye(2), (-np.ones(2), np.ones(2))
+    assert solve_qp(H, np.array([3.0, -0.5]), *bounds) == pytest.approx([-1, 0.5])
+    assert solve_qp(H, np.array([np.nan, 1.0]), *bounds) is None
+    monkeypatch.setattr("daqp.solve", lambda *_, **__: (np.full(2, np.nan), 0.0, 1, {}))
+    assert solve_qp(H, np.ones(2), *bounds) is None

@@ -11,6 +11,7 @@ Paths = Callable[[np.ndarray, np.ndarray, np.ndarray, float, np.ndarray], np.nda
 # (states, signals) → what each blower has to give.
 Air = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
+_WITH_SUM = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])
 _ADAPTING = 1.5  # 1/d: the change in a price's logarithm, for a mean that is twice its target
 _WIDEST = np.log(30.0)  # of that logarithm, from the first price
 _LEAST_TARGET = 1.0  # g/m³; an error in a lower mean counts as a share of this
@@ -53,8 +54,7 @@ class Economic:
 
     def _effluent(self, x: np.ndarray) -> np.ndarray:
         """Ammonium, nitrate and their sum. A linear model would promise less than none."""
-        both = np.maximum(self._weights @ x + self._offsets, 0)
-        return np.concatenate([both, both.sum(axis=-2, keepdims=True)], axis=-2)
+        return _WITH_SUM @ np.maximum(self._weights @ x + self._offsets, 0)
 
     def _adapt(self, x: np.ndarray, flow: float) -> None:
         """Where a mean has a target, its price rises while the effluent is above that."""

@@ -70,6 +70,8 @@ class KernelTracker(Tracker):
         self.assembly = Assembly(
             self.plant, calibration.model, self.sensors, self.values, self.tuning.probes
         )
+        # The storage is a state here. The forcing's own would start afresh with every drive.
+        self._without_storage = replace(self.plant, storage=0.0)
         self.names = list(self.assembly.places)
         self._places = np.array(list(self.assembly.places.values()), dtype=np.int64)
         self._vectors = columns(self.assembly, self.values, lanes.WIDTH)[0]
@@ -140,8 +142,7 @@ class KernelTracker(Tracker):
         return self._integrate(state, plan, count)[0][1]
 
     def _drive(self, rows: Rows) -> Drive:
-        # The storage is a state here. The forcing's own would start afresh with every drive.
-        plant = replace(self.plant, storage=0.0)
+        plant = self._without_storage
         return drive(plant, rows.time, rows.signals, self.usual, self.composition, rows.clock)
 
     def _integrate(

@@ -12,7 +12,7 @@ import plant
 from ident.jobs.design import design_experiment
 from ident.models.uncertainty import Uncertainty
 
-STORED = Path(__file__).parents[1] / "fixtures" / "format-1"
+STORED = Path(__file__).parents[2] / "fixtures" / "format-1"
 INPUTS = ["KLa_3", "KLa_4", "KLa_5", "Q_a"]
 NOISE = dict(zip(design_spread.SENSORS, design_spread.NOISE, strict=True))
 NOMINAL = plant.ASM1()._asdict() | {"alpha_3": 0.04}

@@ -9,7 +9,7 @@ from ident.advise.optimum.process import Process
 from ident.advise.optimum.settings import OptimumFile
 from ident.papers.francisco.bsm1_economy import economy_of_bsm1
 from ident.papers.francisco.combinations import Controlled, Local
-from ident.papers.francisco.holding import held
+from ident.papers.francisco.holding import held_at_setpoints
 from ident.papers.francisco.pairing import relative_gains
 from plant.influent.record import constant_influent
 
@@ -78,9 +78,9 @@ def test_losses_are_those_worked_out_by_hand():
     *_, (two, loss), (one, _) = local.best_subsets()
     assert (one, two) == (["y3"], ["y2", "y3"]) and loss == pytest.approx(426 / 10500)
     assert local.loss(["y3"], {"d": 2.0}) == pytest.approx(0.25)
-    after = held(local.controlled(["y3"]), problem.handles, best, {"d": 2.0})
+    after = held_at_setpoints(local.controlled(["y3"]), problem.handles, best, {"d": 2.0})
     assert after["J"] == pytest.approx(0.25, abs=1e-4)
-    assert held(local.controlled(["y3"]), problem.handles, best, {"d": 9.0}) is None
+    assert held_at_setpoints(local.controlled(["y3"]), problem.handles, best, {"d": 9.0}) is None
 
 
 def test_bsm1s_optimum_is_the_papers_table_3_and_the_simulator_agrees():
