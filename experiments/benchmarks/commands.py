@@ -17,7 +17,7 @@ from ident.support.schema import updated
 _ROOT = Path(__file__).parents[2]
 _FIELD = _ROOT / "datasets" / "field"
 # A process's peak memory starts from its parent's, so a small parent stands between.
-_MEASURED = """
+MEASURED = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
@@ -28,7 +28,7 @@ def _command(*words: object, out: Path, cache: Path | None = None) -> float:
     """Its peak memory in MB."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installation has its bytecode
-    whole = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "ident", *map(str, words)]
+    whole = [sys.executable, "-c", MEASURED, sys.executable, "-m", "ident", *map(str, words)]
     whole += ["--quiet", "--overwrite", "--out", str(out)]
     return int(subprocess.check_output(whole, env=environment)) * BYTES_PER_RSS / 1e6
 

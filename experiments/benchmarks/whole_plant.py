@@ -15,8 +15,8 @@ import numpy as np
 
 import ident
 import plant
+from benchmarks.commands import MEASURED
 from benchmarks.timing import BYTES_PER_RSS, fastest
-from benchmarks.whole_run import MEASURED
 
 _THEIR_DAYS, _CALLS = 3, 20_000
 _READ = ("S_O_4", "S_O_5", "S_NO_2", "S_NH_5", "Q_in", "T_5", "Q_bypass", "Q_po", "S_NH_po")
