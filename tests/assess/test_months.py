@@ -28,7 +28,7 @@ def aged(first, last, days=150):
 
 def said(model, data):
     judged = verdict(model, ident.validate(model, data))
-    return " ".join([*judged.findings, *judged.cautions])
+    return " ".join([*judged.findings, *judged.details, *judged.cautions])
 
 
 def test_each_months_scores_are_those_of_its_own_rows(model):

@@ -132,9 +132,9 @@ def test_the_augmented_model_predicts_what_the_estimator_forecasts(
     physical = replace(field.calibration.estimator, corrections={})
     calibration = replace(field.calibration, estimator=physical)
     ident.export_model(calibration, "casadi", tmp_path, sample_minutes=5)
-    estimator, product = fed(calibration, field.dataset, tmp_path, 150)
+    estimator, product = fed(calibration, field.dataset, tmp_path, 70)  # no habit is known yet
     tool, weekly = Casadi(tmp_path, "augmented_"), module(tmp_path, "week")
-    model, row = tool.about, field.dataset.frame.iloc[149]
+    model, row = tool.about, field.dataset.frame.iloc[69]
     times = estimator.time + np.arange(49) * model["sample_time"]
     d = np.transpose([weekly.disturbances(t, [row["Q_in"]]) for t in (times[1:] + times[:-1]) / 2])
     held = (row[model["inputs"]].to_numpy(), d, model["p"])

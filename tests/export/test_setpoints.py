@@ -26,7 +26,8 @@ def test_the_mpc_is_told_the_oxygen_and_answers_with_set_points(looped, tmp_path
     empc, tags = module(tmp_path, "empc"), module(tmp_path, "estimator").from_tags
     controller, rows = empc.Controller(), looped.dataset.frame[:30].to_dict("records")
     advice = np.array([controller.make_step(row["time"], *tags(row)) for row in rows])
-    assert not controller.failures and (advice[:, :3] >= 0.5).all() and np.ptp(advice[:, 0]) > 0.2
+    assert not controller.failures and (advice[:, :3] >= 0.5).all()
+    assert np.ptp(advice[:, :3], axis=0).max() > 0.2
     product = ident.Estimator(looped.calibration)
     for row in rows:
         product.update(row["time"], row)

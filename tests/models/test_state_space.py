@@ -182,13 +182,7 @@ def test_data_that_cannot_give_a_model_are_refused(change, settings, words):
     ("name", "pattern"),
     [
         ("tilburg", "*[nt].[cx][sl]*"),
-        pytest.param(
-            "boulder",
-            "*.csv",
-            marks=pytest.mark.xfail(
-                raises=AssertionError, strict=True, reason="a known miss: see docs/results.md"
-            ),
-        ),
+        ("boulder", "*.csv"),
     ],
 )
 def test_on_real_plants_the_forecast_is_about_as_good_as_the_regression(

@@ -35,7 +35,7 @@ def test_the_demanded_share_of_the_energy_is_recovered(steady):
 
 
 def test_a_failed_solve_holds_the_handles_and_is_counted(steady, monkeypatch):
-    monkeypatch.setattr(daqp, "solve", lambda H, *_: (np.zeros(len(H)), 0.0, -1, {}))
+    monkeypatch.setattr(daqp, "solve", lambda H, *_, **__: (np.zeros(len(H)), 0.0, -1, {}))
     loop = output_mpc(steady, 0.125)
     assert (loop.results["solves"], loop.results["failed_solves"]) == (3, 3)
     assert (loop.trajectory[list(HANDLES)] == list(HANDLES.values())).all(axis=None)

@@ -29,9 +29,9 @@ from plant.tuning import Probe, tuning_parameters
 
 _PATTERN_DAYS = 3.0  # in a shorter record, a daily pattern cannot be told from events
 _AMMONIUM_WEIGHT = 2.0  # plans and limits turn on it, and it is mostly one sensor among many
-# Loops keep the oxygen in a narrow band, so the data say little of how nitrifiers answer it, and
-# every change of set-point rests on that. Its prior is half as wide.
-_UNDER_LOOPS = {"K_OA": 4.0}
+# Under feedback, a fit understates how the nitrifiers answer the oxygen, and the oxygen the air.
+# All advice rests on those two, so in a fit to forecast their priors weigh so many times more.
+_FIRMNESS = 4.0
 
 
 def _idle(datasets: Sequence[Dataset], plant: Plant, settings: FitSettings) -> set[str]:
@@ -110,7 +110,8 @@ class SludgeSetup(Setup):
         space = Space([*self.table, *(self._gains if fitted_gains else ())])
         if self._forecast:
             gains = self.first_tuning.values
-            return self._objective(self.records, self.probes, space, outlooks.FORECAST, gains)
+            found = self._objective(self.records, self.probes, space, outlooks.FORECAST, gains)
+            return replace(found, firmness={}) if fitted_gains else found
         probes = {name: Probe(probe.spread) for name, probe in self.probes.items()}
         return self._objective(self.records, probes, space, FREE_RUN, {})
 
@@ -128,7 +129,7 @@ class SludgeSetup(Setup):
             records, self.probes, Space(self.table), outlooks.PLANNING, tuning.all_values
         )
         ammonium = {name: _AMMONIUM_WEIGHT for name in self.probes if name.startswith("S_NH_")}
-        return replace(found, weights=ammonium, firmness=_UNDER_LOOPS), tuning
+        return replace(found, weights=ammonium), tuning
 
     def _objective(
         self,
@@ -141,7 +142,11 @@ class SludgeSetup(Setup):
         sensors, model, days = list(probes), self.settings.model, self.settings.horizon_hours / 24
         plans = outlooks.plans(records, sensors, ahead, days, self._start)
         simulator = BatchSimulator(self.plant, plans, sensors, model, probes, gains)
-        return Objective(records, probes, space, ahead, simulator)
+        aired = {*range(1, len(self.plant.tanks) + 1)} - {*self.plant.looped}
+        firm = ["K_OA", *(f"air_exponent_{k}" for k in aired)] if self._forecast else []
+        return Objective(
+            records, probes, space, ahead, simulator, {}, dict.fromkeys(firm, _FIRMNESS)
+        )
 
     def tuning(self, values: Mapping[str, float]) -> Tuning:
         plans = outlooks.tracked_plans(self.records, list(self.probes), self._start)
