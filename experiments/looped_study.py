@@ -5,7 +5,6 @@ Each seed's record is fitted with the plant.toml that `generate` writes. The las
 
 import argparse
 import importlib
-import json
 import sys
 import tempfile
 from pathlib import Path
@@ -13,10 +12,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomli_w
 from field_study import fitted, influent_of
 
 import ident
 import plant
+from ident.control.operation import usual_limits
 from ident.data.generation.loops import AIR, OXYGEN, LoopedPlant, tick_minutes
 from ident.support.schema import updated
 
@@ -88,10 +89,10 @@ def operated(recipe: ident.Recipe, law: Any, days: int = DAYS) -> tuple[float, f
 
 def exported_mpc(calibration: ident.Calibration, folder: Path, ammonium: float) -> Any:
     """The export's own controller, with the set-points alone as handles and a mean to aim at."""
-    ident.export_model(calibration, "casadi", folder)
-    problem = json.loads((folder / "empc.json").read_text("utf-8"))
-    problem["handles"] = [own for own in problem["handles"] if own["name"] in OXYGEN]
-    problem |= {"prices": [problem["prices"][0], 0.0, 0.0], "means": [ammonium, None, None]}
+    handles = {name: usual_limits(calibration)[name] for name in OXYGEN}
+    terms = {"handles": handles, "means": {"ammonium": ammonium}, "prices": {"nitrate": 0.0}}
+    (folder / "terms.toml").write_text(tomli_w.dumps(terms), "utf-8")
+    ident.export_model(calibration, "casadi", folder, controller=folder / "terms.toml")
     sys.path.insert(0, str(folder))
     try:
         module = importlib.import_module("empc")
@@ -99,7 +100,7 @@ def exported_mpc(calibration: ident.Calibration, folder: Path, ammonium: float) 
         sys.path.remove(str(folder))
         for path in folder.glob("*.py"):
             sys.modules.pop(path.stem, None)
-    controller, about = module.Controller(problem), module.ABOUT
+    controller, about = module.Controller(), module.ABOUT
 
     def law(day: float, readings: dict[str, float]) -> dict[str, float]:
         signals = [readings[name] for name in (*about["inputs"], *module.MEASURED)]

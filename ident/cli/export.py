@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -48,13 +49,16 @@ def export(
     sample_minutes: Annotated[
         float, typer.Option(metavar="N", help="The length of one step of the discrete models.")
     ] = 15.0,
+    controller: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="The exported MPC's terms, as for `control`."),
+    ] = None,
     out: Out = None,
     overwrite: options.Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
     """Write a calibrated model for an MPC package, with an example that runs there."""
-    from ident.export.bundle import Bundle
-    from ident.export.formats import export_files
+    from ident.export.formats import bundle_of, export_files
     from ident.export.standing import doubts, remarks
     from ident.models.system import Setting
     from ident.support.notes import warning
@@ -62,9 +66,9 @@ def export(
     parameters = options.parameter_file(parameters)
     calibration = ident.Calibration.load(parameters)
     point, limits = overrides.assignments(at, "--at"), dict(map(_limits, limit or ()))
-    folder = output.destination(context, ["model.json"], [parameters], variant=format)
+    folder = output.destination(context, ["model.json"], [parameters, controller], variant=format)
     with terminal.progress_display(quiet):
-        bundle = Bundle(calibration, Setting(point, sample_minutes, limits))
+        bundle = bundle_of(calibration, Setting(point, sample_minutes, limits), controller)
         files = export_files(bundle, format)
     folder.write(files, calibration)
     about = json.loads(files["model.json"])

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ident.calibrate.calibration import Calibration
-from ident.control.operation import Operation
+from ident.control.operation import Terms
 from ident.support.progress import Listener, ignore
 from plant.errors import InputError
 from plant.layout import Plant
@@ -39,7 +39,7 @@ class Context:
     handles: Values
     highest: Values
     calibration: Calibration | None = None
-    operation: Operation = field(default_factory=Operation)
+    operation: Terms = field(default_factory=Terms)
     first_clock: float = 0.0
     progress: Listener = ignore
 

@@ -1,7 +1,7 @@
 """How a plant may be run, and at what price: the tables that a user's controller file has."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, field_validator
@@ -18,7 +18,9 @@ from plant.layout import Plant, tank_of, unit_of
 
 Concentration = Annotated[float, measured_in("g/m³"), Field(gt=0)]
 NITROGEN = ("ammonium", "nitrate", "total")
-_SETPOINTS = (0.5, 3.0)  # g/m³ of oxygen
+OXYGEN_FLOOR = 0.5  # g/m³
+_SETPOINTS = (OXYGEN_FLOOR, 3.0)
+_FAR_FROM_THE_LOG = 4.0
 
 
 class Nitrogen(Strict):
@@ -74,6 +76,22 @@ class Operation(Strict):
             if not 0 <= low < high:
                 raise ValueError(f"{name}: give [lower, upper], rising from zero or more.")
         return table
+
+
+class Terms(Operation):
+    """What a controller keeps to besides. `rates` has the most that a handle may move in an hour.
+
+    Without an `oxygen_floor`, a user's plant gets a safe one and a benchmark none.
+    """
+
+    oxygen_floor: Annotated[float, measured_in("g/m³"), Field(ge=0, le=5)] | None = None
+    total_air: Annotated[float, measured_in("m³/d"), Field(gt=0)] | None = None
+    rates: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+
+    @field_validator("rates", mode="before")
+    @classmethod
+    def _rates_with_units(cls, table: Any) -> Any:
+        return units.quantities(table, unit_of)
 
 
 class Handle(NamedTuple):
@@ -159,6 +177,18 @@ def usual_limits(fitted: Fitted) -> dict[str, tuple[float, float]]:
         lowest, highest = min(_SETPOINTS[0], usual / 2), max(_SETPOINTS[1], 1.2 * usual)
         found[name] = (max(low, lowest), min(high, highest))
     return found | fitted.limits
+
+
+def questioned(handles: Sequence[Handle], fitted: Fitted) -> list[str]:
+    """Limits so far from the log that their unit is probably another."""
+    return [
+        f"handles: {own.name} may go from {own.lower:,.0f} to {own.upper:,.0f} m³/d, and its "
+        f'logged mean is {usual:,.0f}. A bare number is in m³/d. Give the unit, as in "1000 m3/h".'
+        for own in handles
+        if own.name.startswith("Q_")
+        and (usual := fitted.operating_point.get(own.name))
+        and not own.lower / _FAR_FROM_THE_LOG < usual < own.upper * _FAR_FROM_THE_LOG
+    ]
 
 
 def handles_of(

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ident.control.operation import Operation
+from ident.control.operation import Terms
 from ident.support.schema import Strict
 from plant.bsm1.protocol import Protocol, Sensors
 from plant.sensors import Sensor
@@ -20,7 +20,7 @@ class Published(Strict):
     results: dict[str, dict[str, float]]
 
 
-class ControllerFile(Operation):
+class ControllerFile(Terms):
     """docs/controllers.md explains each key. `laws` act in their order."""
 
     format_version: Literal[1] = 1

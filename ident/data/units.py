@@ -113,3 +113,11 @@ def quantity_pairs(table: Any, target_of: Callable[[str], str]) -> Any:
         name: [quantity(end, target_of(name)) for end in pair] if isinstance(pair, list) else pair
         for name, pair in table.items()
     }
+
+
+def quantities(table: Any, unit_of: Callable[[str], str]) -> Any:
+    """As `quantity_pairs`, for one amount under each name."""
+    if not isinstance(table, dict):
+        return table
+    pairs = quantity_pairs({name: [value] * 2 for name, value in table.items()}, unit_of)
+    return {name: value for name, (value, _) in pairs.items()}

@@ -4,6 +4,8 @@ from functools import cached_property
 from typing import Any
 
 from ident.calibrate.calibration import Calibration
+from ident.control.mpc.problem import Tuning
+from ident.control.operation import Terms
 from ident.export.estimator import TracedEstimator
 from ident.export.interface import description
 from ident.export.loop import Loops, loops
@@ -15,7 +17,14 @@ from ident.models.system import Setting
 class Bundle:
     """The `plain` and the `augmented` system, the `estimator`, and `about`: model.json."""
 
-    def __init__(self, calibration: Calibration, setting: Setting | None = None) -> None:
+    def __init__(
+        self,
+        calibration: Calibration,
+        setting: Setting | None = None,
+        controller: tuple[Terms, Tuning] | None = None,
+    ) -> None:
+        """`controller` has the terms and the tuning of the economic MPC."""
+        self.controller = controller
         self.calibration, self.model = calibration, model_of(calibration)
         self.augmented = self.model.augmented(setting or Setting())
         self.plain = self.augmented.plain or self.augmented

@@ -2,9 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ident.calibrate.calibration import Calibration
+from ident.control.library import GENERAL_LAWS, Library
+from ident.control.mpc.problem import Tuning
 from ident.export import c, casadi, do_mpc, linear, matlab, table
 from ident.export.bundle import Bundle
 from ident.export.standing import doubts
@@ -30,8 +33,21 @@ FORMATS = _WITH_EXTRAS | WITHOUT_EXTRAS
 _MOST_OPERATIONS = 8000  # twice those of the extended model with the most tanks
 
 
+def bundle_of(calibration: Calibration, setting: Setting, controller: StrPath | None) -> Bundle:
+    """With the terms of a controller's file, which must be the economic MPC's."""
+    if controller is None:
+        return Bundle(calibration, setting)
+    library = Library({"economic": GENERAL_LAWS["economic"]}, ["ident.control"])
+    laws = library.settings(file := library.load(controller), controller)
+    if len(laws) != 1 or not isinstance(tuning := laws[0][1], Tuning):
+        raise InputError(f"{controller}: only the economic MPC is exported. Leave out [laws].")
+    return Bundle(calibration, replace(setting, also=tuple(file.handles)), (file, tuning))
+
+
 def _refusal(bundle: Bundle, format: str) -> str:
     """Why a format makes no sense for this model, if so."""
+    if bundle.controller and format not in _WITH_EXTRAS:
+        return "it holds no economic MPC to take --controller. Use casadi or do-mpc."
     if format == "table" and not bundle.calibration.parameters:
         return (
             f"a {bundle.model.title} has no named parameters to list. Use linear, or read its "
@@ -69,17 +85,19 @@ def export_model(
     limits: Limits | None = None,
     sample_minutes: float = SAMPLE_MINUTES,
     overwrite: bool = False,
+    controller: StrPath | None = None,
 ) -> list[Path]:
     """Write the model into `folder` for another tool, and return the files' paths.
 
     `format` is casadi, do-mpc, matlab, c, linear or table. `at` changes inputs and disturbances
     of the operating point, and `limits` has (lower, upper) for inputs. Their values are numbers in
     the model's units, or text like "900 m3/h". `sample_minutes` is the length of one step of the
-    discrete models. A poor or doubtful fit gets a warning, and so does a point outside its range.
+    discrete models. `controller` is a TOML file with the terms of the exported economic MPC. A poor
+    or doubtful fit gets a warning, and so does a point outside its range.
     Edited files and other results there are set aside with a warning, unless `overwrite` is set.
     """
     with claimed(folder, f"export {format}", ["model.json"], overwrite=overwrite) as destination:
-        bundle = Bundle(calibration, Setting(at or {}, sample_minutes, limits or {}))
+        bundle = bundle_of(calibration, Setting(at or {}, sample_minutes, limits or {}), controller)
         files = export_files(bundle, format)
         destination.write(files, calibration)
     for doubt in doubts(calibration, bundle.plain):

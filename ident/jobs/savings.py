@@ -14,7 +14,15 @@ from ident.advise.study import LOGGED, SETTLING_DAYS, Run, Study, compared
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
 from ident.control.controller import Context, Controller
-from ident.control.operation import Blower, Handle, blowers_of, efficiency_notes, is_air
+from ident.control.operation import (
+    Blower,
+    Handle,
+    Terms,
+    blowers_of,
+    efficiency_notes,
+    is_air,
+    questioned,
+)
 from ident.control.plants.bench import solve_results
 from ident.control.plants.replay import Replay
 from ident.jobs.predict import variants
@@ -28,6 +36,7 @@ from plant.threads import mapped
 _BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
 _ENERGIES = ("aeration", "pumping", "energy", "cost")
 _WORSE, _NOTICEABLE = 0.05, 0.1  # of a mean; g/m³
+_MOSTLY, _LOST = 50.0, 2.0  # % of the time; times the mean ammonium
 _MOVED = 0.1  # of all air, from some tanks to others
 
 
@@ -50,6 +59,28 @@ def _results(members: Sequence[Mapping[str, Run]], withheld: bool) -> pd.DataFra
         if withheld:
             found[name].loc[list(_ENERGIES), "saving" if name == LOGGED else "value" :] = np.nan
     return pd.concat(found, names=["controller", "figure"])
+
+
+def _unmet(members: Sequence[Mapping[str, Run]], name: str | None, terms: Terms) -> list[str]:
+    """No saving counts at an effluent that is mostly over its limits, or far worse than it was."""
+    if not name:
+        return []
+    own, logged = (
+        pd.DataFrame([m[who].figures for m in members]).median() for who in (name, LOGGED)
+    )
+    found = [
+        f"The limit of {limit:g} g/m³ on {kind.replace('total', 'ammonium plus nitrate')} cannot "
+        f"be met: {name} exceeds it {own[f'{kind}_over_limit']:.0f} % of the time."
+        for kind, limit in terms.limits.model_dump(exclude_none=True).items()
+        if own[f"{kind}_over_limit"] > _MOSTLY
+    ]
+    allowed = max(logged["ammonium"], terms.means.ammonium or 0.0, terms.limits.ammonium or 0.0)
+    if own["ammonium"] > _LOST * allowed + 1:
+        found.append(
+            f"Under {name} the nitrification is lost: mean ammonium is {own['ammonium']:.2g} g/m³, "
+            f"against the log's {logged['ammonium']:.2g}. Allow it more air."
+        )
+    return found
 
 
 def _caveats(
@@ -141,6 +172,7 @@ def estimate_savings(
         study, runs = compared(
             calibration, replays, file, {name: laws} if name else {}, seed, progress
         )
+    objections += [*questioned(study.handles, calibration), *_unmet(runs, name, file)]
     results = _results(runs, bool(objections))
     return Savings(
         results=results,

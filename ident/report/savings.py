@@ -9,13 +9,14 @@ import tomli_w
 
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS
-from ident.control.operation import is_setpoint
+from ident.control.operation import OXYGEN_FLOOR, Terms, is_setpoint
 from ident.report.chart import Chart, Panel, Shade, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of
 from ident.report.page import render
 from ident.report.tables import number
 from ident.support.files import Files, csv_bytes
+from plant.layout import unit_of
 
 FILES = ("savings.csv", "trajectory.csv", "controller.toml", "report.html", "figures/")
 _TITLES = {
@@ -57,7 +58,7 @@ def table(savings: Savings) -> tuple[list[str], list[list[str]]]:
 def findings(savings: Savings) -> list[str]:
     """The outcome in a few sentences."""
     if savings.objections:
-        return ["No saving is given, because this fit cannot support one.", *savings.objections]
+        return [f"No saving is given. {savings.objections[0]}", *savings.objections[1:]]
     names = [name for name in savings.trajectories if name != LOGGED]
     if not names:
         return ["This plant has no oxygen probe by which a PI loop could be tried."]
@@ -131,10 +132,28 @@ def _charts(savings: Savings, time: pd.Index) -> dict[str, Chart]:
 def _controller_file(savings: Savings) -> str:
     """With every default spelt out, to edit and run again."""
     content = savings.file.model_dump(
-        mode="json", include={"limits", "means", "prices", "laws"}, exclude_none=True
+        mode="json", include={*Terms.model_fields, "laws"}, exclude_none=True
     )
-    handles = {handle.name: [handle.lower, handle.upper] for handle in savings.handles}
-    return tomli_w.dumps({"format_version": 1, "handles": handles, **content})
+    labels = labels_of(savings.calibration)
+
+    def amount(name: str, value: float) -> str | float:
+        label = labels.get(name, Label(name, "g/m³"))
+        return (
+            f"{label.shown(value):.10g} {label.unit}"
+            if unit_of(name) or name not in labels
+            else value
+        )
+
+    content["handles"] = {h.name: [h.lower, h.upper] for h in savings.handles}
+    for table in ("handles", "rates", "limits", "means"):
+        content[table] = {
+            name: [amount(name, end) for end in own] if table == "handles" else amount(name, own)
+            for name, own in content[table].items()
+        }
+    content["oxygen_floor"] = f"{content.get('oxygen_floor', OXYGEN_FLOOR):g} g/m³"
+    if "total_air" in content:
+        content["total_air"] = f"{content['total_air'] / 24:.10g} m³/h"
+    return tomli_w.dumps({"format_version": 1, **content})
 
 
 def savings_files(savings: Savings, command: str = "") -> Files:

@@ -1,5 +1,6 @@
 """What if, and what control would save, on a plant known only by its record."""
 
+import re
 import tomllib
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ import ident
 import plant
 from ident.data.faults import sensor_noise
 from ident.papers.library import LIBRARY
+from ident.report.savings import findings, savings_files
 from tests.models import linear
 
 pytestmark = pytest.mark.long
@@ -176,3 +178,41 @@ def test_no_saving_is_given_where_the_fit_cannot_support_one(field, flaw):
 def test_a_study_that_cannot_be_made_is_refused(command, files, tmp_path, words, message):
     code, _, errors = command("control", *files, *words, "--members", 1, "--out", tmp_path / "out")
     assert code == 2 and message in errors
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"handles": {"Q_air_3": [1000, 3000], "Q_air_4": [1400, 3900]}}, "A bare number is in"),
+        ({"handles": {"Q_air_3": [1e4, 2e4], "Q_air_4": [1e4, 2e4]}}, "cannot be met|is lost"),
+        (
+            {"limits": {"ammonium": 1, "total": 3}},
+            "The limit of . g/m³ on ammonium.* cannot be met",
+        ),
+    ],
+)
+def test_terms_that_cannot_be_meant_or_met_give_no_saving(field, changes, words):
+    found = ident.estimate_savings(
+        field.calibration, field.dataset, days=3, members=1, changes=changes
+    )
+    assert re.search(f"No saving is given. .*({words})", findings(found)[0])
+    assert found.results["saving"].isna().all()
+
+
+@pytest.mark.long
+def test_the_floor_keeps_the_oxygen_up_and_the_terms_come_back_with_units(field, tmp_path):
+    studies = [
+        ident.estimate_savings(field.calibration, field.dataset, days=3, members=1, changes=changes)
+        for changes in ({"oxygen_floor": 0}, {"oxygen_floor": 1.0})
+    ]
+    lowest = [
+        s.trajectories["empc"].filter(regex="S_O_").min(axis=1).quantile(0.1) for s in studies
+    ]
+    assert lowest[0] < 0.5 and lowest[1] > lowest[0] + 0.3
+    (path := tmp_path / "terms.toml").write_bytes(savings_files(studies[1])["controller.toml"])
+    assert 'm³/d"' in path.read_text("utf-8")
+    again = LIBRARY.load(path)
+    assert again.oxygen_floor == 1 and again.limits == studies[1].file.limits
+    assert again.handles["Q_a"] == pytest.approx(field.calibration.ranges["Q_a"])
+    assert ident.optimum(field.calibration, path).handles.keys() == again.handles.keys()

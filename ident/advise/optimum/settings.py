@@ -25,13 +25,6 @@ class PlantPrices(Prices):
     carbon: NotNegative = 0.27
 
 
-def _in_own_units(table: Any) -> Any:
-    if not isinstance(table, dict):
-        return table
-    pairs = units.quantity_pairs({name: [value] * 2 for name, value in table.items()}, unit_of)
-    return {name: value for name, (value, _) in pairs.items()}
-
-
 class OptimumFile(Operation):
     """docs/plant-wide.md explains each key."""
 
@@ -45,14 +38,14 @@ class OptimumFile(Operation):
     @field_validator("at", mode="before")
     @classmethod
     def _point_with_units(cls, table: Any) -> Any:
-        return _in_own_units(table)
+        return units.quantities(table, unit_of)
 
     @field_validator("cases", mode="before")
     @classmethod
     def _cases_with_units(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             return tables
-        return {name: _in_own_units(table) for name, table in tables.items()}
+        return {name: units.quantities(table, unit_of) for name, table in tables.items()}
 
     @property
     def steady_limits(self) -> dict[str, float]:

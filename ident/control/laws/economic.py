@@ -3,10 +3,12 @@
 import numpy as np
 
 from ident.control.controller import Context, Optimising, Values
+from ident.control.mpc.checks import Checks
 from ident.control.mpc.economic import Economic
 from ident.control.mpc.loads import LoadForecast
 from ident.control.mpc.planner import InputPlanner
 from ident.control.mpc.problem import Tuning, problem_of
+from ident.control.mpc.supervisor import Supervisor
 from ident.control.operation import Nitrogen, handles_of, is_air, usual_limits
 from ident.models.families import model_of
 from ident.models.system import OFFSET_FREE, Setting, System
@@ -15,9 +17,13 @@ from ident.numerics.quadratic import solve_qp
 from plant.bsm1.indices import LIMITS, STIRRING_KLA
 from plant.errors import ComputationError, InputError
 
-Settings = Tuning
-
 _BENCHMARK_WEIGHT = 1.3  # its limit is on the effluent, where the settler has evened out the peaks
+
+
+class Settings(Tuning):
+    """If `supervised`, it checks its readings and may fall back, as the exported one does."""
+
+    supervised: bool = False
 
 
 class Observed:
@@ -50,7 +56,7 @@ class Observed:
 class EconomicMPC(Optimising):
     uses_model = True
 
-    def __init__(self, tuning: Tuning, context: Context) -> None:
+    def __init__(self, tuning: Settings, context: Context) -> None:
         super().__init__()
         calibration, operation = context.model("economic"), context.operation
         model = model_of(calibration)
@@ -65,9 +71,11 @@ class EconomicMPC(Optimising):
             operation = operation.model_copy(update={"limits": Nitrogen(ammonium=LIMITS["S_NH"])})
             if "limit_weight" not in tuning.model_fields_set:
                 tuning = tuning.model_copy(update={"limit_weight": _BENCHMARK_WEIGHT})
+        if context.benchmark and operation.oxygen_floor is None:
+            operation = operation.model_copy(update={"oxygen_floor": 0.0})
         handles = handles_of(operation, system, context.layout, usual)
         problem = problem_of(system, context.layout, handles, operation, tuning, context.handles)
-        lower, upper = ([getattr(handle, end) for handle in handles] for end in ("lower", "upper"))
+        lower, upper = ([own[end] for own in problem["handles"]] for end in ("lower", "upper"))
         weights = [tuning.move_weight] * len(handles)
         planner = InputPlanner(
             problem["blocks"], lower, upper, weights, solve_qp, tuning.iterations
@@ -75,27 +83,46 @@ class EconomicMPC(Optimising):
         self._economic = Economic(problem, planner, system.paths, system.read_air)
         self._system, self._first_clock = system, context.first_clock
         self._observed = Observed(system, context.first_clock)
-        self._measured = [name for name in system.measured if name in calibration.signals]
-        self._loads = LoadForecast(len(self._measured))
-        self.reads = [*system.inputs, *self._measured, *system.outputs]
+        self._loads = LoadForecast(len(system.measured))
+        self.supervisor: Supervisor | None = None
+        if tuning.supervised:
+            checks = Checks(problem["signals"])
+            self.supervisor = Supervisor(
+                problem, self._economic, self._loads, checks, self._expected
+            )
+        measured = [name for name in system.measured if name in calibration.signals]
+        self.reads = [*system.inputs, *measured, *system.outputs]
         self.sets = [name for handle in handles for name in handle.inputs]
         self.minutes = system.setting.sample_minutes
         self.marks = {"limit": {handle.name: [handle.lower, handle.upper] for handle in handles}}
 
+    def _expected(self, x: np.ndarray, a: np.ndarray, b: np.ndarray, days: float) -> np.ndarray:
+        return self._system.read(self._system.advance(x[:, None], a[:, None], b[:, None], days))[
+            :, 0
+        ]
+
     def solve(self, day: float, readings: Values) -> Values | None:
         system, times, clock = self._system, self._economic.times, day + self._first_clock
-        self._loads.update(
-            clock, np.array([readings[n] for n in self._measured]), system.sample_days
-        )
+        signals = np.array([readings.get(name, usual) for name, usual in system.point.items()])
+        if self.supervisor:
+            y = np.array([readings[name] for name in system.outputs])
+            signals, y = self.supervisor.checked(signals, y, system.sample_days)
+            readings = dict(zip([*system.point, *system.outputs], [*signals, *y], strict=True))
+        u, measured = np.split(signals, [len(system.inputs)])
+        self._loads.update(clock, measured, system.sample_days)
         try:
             x = self._observed.update(day, readings)
         except ComputationError:
             return None
-        coming = {name: np.full(len(times), usual) for name, usual in system.point.items()}
-        coming |= dict(zip(self._measured, self._loads.ahead(times), strict=True))
+        coming = dict(zip(system.measured, self._loads.ahead(times), strict=True))
         d = system.signals_at(Rows(times, clock + times, coming))[len(system.inputs) :]
-        u = self._economic.inputs(clock, x, np.array([readings[n] for n in system.inputs]), d)
-        return None if u is None else {n: float(u[system.inputs.index(n)]) for n in self.sets}
+        if self.supervisor:
+            chosen = self.supervisor.inputs(clock, x, d)
+        elif (planned := self._economic.inputs(clock, x, u, d)) is None:
+            return None
+        else:
+            chosen = planned
+        return {name: float(chosen[system.inputs.index(name)]) for name in self.sets}
 
 
 build = EconomicMPC

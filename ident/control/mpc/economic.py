@@ -11,6 +11,7 @@ Paths = Callable[[np.ndarray, np.ndarray, np.ndarray, float, np.ndarray], np.nda
 # (states, signals) → what each blower has to give.
 Air = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
+_OXYGEN_SCALE = 0.2  # g/m³ under its floor, through the horizon, that cost the usual energy
 _WITH_SUM = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])
 _ADAPTING = 1.5  # 1/d: the change in a price's logarithm, for a mean that is twice its target
 _WIDEST = np.log(30.0)  # of that logarithm, from the first price
@@ -27,6 +28,8 @@ class Economic:
     set-points, `air` gives what the plant's own loops will ask of its blowers.
     """
 
+    SAVED = ("_chosen", "_raised")
+
     def __init__(self, problem: Mapping[str, Any], planner: Any, paths: Paths, air: Air) -> None:
         self._problem, self._planner, self._paths, self._air = problem, planner, paths, air
         handles, inputs = problem["handles"], problem["inputs"]
@@ -35,9 +38,14 @@ class Economic:
             [[own["inputs"].get(name, 0.0) for own in handles] for name in inputs]
         )
         self._energy = np.array([handle["energy"] for handle in handles])
-        weights = np.array(problem["effluent"]["weights"])
+        weights = np.array(problem["effluent"]["weights"] + problem["oxygen"]["weights"])
         self._needed = np.flatnonzero(weights.any(axis=0) | bool(problem["blowers"]))
-        self._weights = weights[:, self._needed]
+        self._weights, self._oxygen = np.split(weights[:, self._needed], [2])
+        self._floors = np.reshape(problem["oxygen"]["floors"], (-1, 1))
+        self._lower = np.array([handle["lower"] for handle in handles])
+        rates = np.array(problem["rates"], dtype=float)
+        self._longest_moves = np.nan_to_num(24 * problem["sample_time"] * rates, nan=np.inf)
+        self._air_shares, self._blower_shares = map(np.array, problem["air_shares"])
         self._offsets = np.array(problem["effluent"]["offsets"])[:, None]
         self._prices, self._limits, self._means = (
             np.array([np.nan if value is None else value for value in problem[key]])
@@ -47,7 +55,7 @@ class Economic:
             np.array([own[key] for own in problem["blowers"]], dtype=float)[:, None]
             for key in ("energy", "lower", "upper")
         )
-        self._is_setpoint = np.array([own["name"] in problem["setpoints"] for own in handles])
+        self.is_setpoint = np.array([own["name"] in problem["setpoints"] for own in handles])
         self._chosen: np.ndarray | None = None
         self._raised = np.zeros(3)
         self.times = np.arange(planner.samples + 1) * problem["sample_time"]
@@ -74,20 +82,53 @@ class Economic:
         """`u` with the last set-points in place of the oxygen that was measured."""
         if self._chosen is None:
             return u
-        return np.where(self._ratios @ self._is_setpoint > 0, self._ratios @ self._chosen, u)
+        return np.where(self.spread(self.is_setpoint) > 0, self.spread(self._chosen), u)
+
+    def spread(self, handles: np.ndarray) -> np.ndarray:
+        """From the handles to the inputs that they move."""
+        return self._ratios @ handles
+
+    def chosen(self, handles: np.ndarray, u: np.ndarray) -> np.ndarray:
+        """The inputs that follow `u`: these handles, within their rates and the total air."""
+        last = u[self._leaders]
+        handles = handles.clip(last - self._longest_moves, last + self._longest_moves)
+        if (total := self._problem["total_air"]) and self._air_shares @ handles > total:
+            spare = np.where(self._air_shares > 0, np.maximum(handles - self._lower, 0), 0.0)
+            share = (self._air_shares @ handles - total) / (self._air_shares @ spare + 1e-9)
+            handles = handles - min(share, 1.0) * spare
+        self._chosen = handles
+        return np.where(self._ratios.any(axis=1), self.spread(handles), u)
+
+    def _excess(
+        self, plans: np.ndarray, paths: np.ndarray, air: np.ndarray, last: np.ndarray
+    ) -> np.ndarray:
+        """Samples by limits by candidates: under the oxygen's floor, over the total air and over
+        the rates, as shares of those."""
+        found = [np.maximum(self._floors - self._oxygen @ paths, 0) / _OXYGEN_SCALE]
+        if total := self._problem["total_air"]:
+            asked = np.tensordot(self._air_shares, plans, 1) + self._blower_shares @ air
+            found.append(_OVER_WEIGHT**0.5 * np.maximum(asked / total - 1, 0)[:, None])
+        if (limited := np.isfinite(self._longest_moves)).any():
+            reach = self._longest_moves[limited, None] * np.arange(1, len(paths) + 1)
+            moved = np.abs(plans[limited] - last[limited, None, None]) / reach[..., None]
+            found.append(np.maximum(moved - 1, 0).swapaxes(0, 1))
+        return np.hstack(found)
 
     def inputs(
-        self, clock: float, x: np.ndarray, u: np.ndarray, d: np.ndarray
+        self, clock: float, x: np.ndarray, u: np.ndarray, d: np.ndarray, adapts: bool = True
     ) -> np.ndarray | None:
         """The inputs to apply in place of `u`, or None. `clock` is in days since a midnight, x is
-        the estimated state, and d has a column for each of the `times` from now."""
+        the estimated state, and d has a column for each of the `times` from now. Unless it
+        `adapts`, the prices stay."""
         problem, days, count = self._problem, self._problem["sample_time"], len(self.times) - 1
         flow = (
             np.ones(count + 1)
             if problem["flow"] is None
             else d[problem["flow"]] / problem["usual_flow"]
         )
-        self._adapt(x, flow[0])
+        if adapts:
+            self._adapt(x, flow[0])
+        u = self.with_setpoints(u)
         hours = (24 * (clock + self.times[:-1] + days / 2)).astype(int) % 24
         tariff, fixed = np.array(problem["tariff"])[hours], np.where(self._ratios.any(1), 0.0, u)
         prices = self._prices * np.exp(self._raised) * problem["usual_flow"] / 1000
@@ -112,13 +153,11 @@ class Economic:
             excess = np.maximum(effluent[:, limited] - limits, 0) / np.maximum(
                 limits, _LEAST_TARGET
             )
-            residuals = np.hstack([np.sqrt(problem["limit_weight"]) * excess, beyond])
+            others = self._excess(plans, paths, air, u[self._leaders])
+            residuals = np.hstack([np.sqrt(problem["limit_weight"]) * excess, beyond, others])
             residuals = residuals.reshape(-1, plans.shape[2]) / np.sqrt(count)
             return cost / (count * problem["usual_energy"]), residuals
 
         with np.errstate(over="ignore", invalid="ignore"):
-            plan = self._planner.solve(evaluate, self.with_setpoints(u)[self._leaders])
-        if plan is None:
-            return None
-        self._chosen = plan[:, 0]
-        return fixed + self._ratios @ self._chosen
+            plan = self._planner.solve(evaluate, u[self._leaders])
+        return None if plan is None else self.chosen(plan[:, 0], u)

@@ -14,6 +14,8 @@ class LoadForecast:
     Until it has seen a time of day, the present values hold.
     """
 
+    SAVED = ("_profile", "_day", "_now", "_departure")
+
     def __init__(self, count: int) -> None:
         self._profile = np.full((_SLOTS, count), np.nan)
         self._day, self._now = 0.0, np.zeros(count)

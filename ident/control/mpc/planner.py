@@ -22,6 +22,8 @@ class InputPlanner:
     plan, so a few `iterations` a sample are enough.
     """
 
+    SAVED = ("_shares",)
+
     def __init__(
         self,
         blocks: Sequence[int],

@@ -7,11 +7,21 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ident.control.operation import NITROGEN, Handle, Operation, blowers_of, is_setpoint
+from ident.control.mpc.signals import signals_of
+from ident.control.operation import (
+    NITROGEN,
+    OXYGEN_FLOOR,
+    Blower,
+    Handle,
+    Terms,
+    blowers_of,
+    is_air,
+    is_setpoint,
+)
 from ident.models.system import System
-from ident.support.schema import Strict
+from ident.support.schema import Strict, check_choice
 from plant.errors import InputError
-from plant.layout import Plant
+from plant.layout import Plant, tank_of
 
 # In kWh that a kg N is worth: on ammonium, on nitrate, and on their sum. With no prices and no
 # means given they weigh about as in BSM1's quality index, and with means they are where prices
@@ -63,7 +73,7 @@ def usual_flow(system: System) -> float:
     return flow
 
 
-def _prices(operation: Operation) -> list[float]:
+def _prices(operation: Terms) -> list[float]:
     given, kWh = operation.prices, float(np.mean(operation.prices.hourly))
     if given.ammonium is not None or given.nitrate is not None:
         fixed = [(given.ammonium or 0.0) / kWh, (given.nitrate or 0.0) / kWh, 0.0]
@@ -76,11 +86,45 @@ def _prices(operation: Operation) -> list[float]:
     ]
 
 
+def _oxygen(system: System, handles: Sequence[Handle], floor: float) -> dict[str, Any]:
+    """Of the tanks whose air is a handle. One that is usually under the floor is meant to be."""
+    tanks = [tank_of(name) for own in handles for name in own.inputs if is_air(name)]
+    known = [name for k in tanks if (name := f"S_O_{k}") in (*system.states, *system.outputs)]
+    shown = {name: system.without_lag(name) for name in known if floor}
+    usual = {n: weights @ system.values["x"] + offset for n, (weights, offset) in shown.items()}
+    kept = [
+        n
+        for n in shown
+        if system.calibration.sensor_means.get(n, usual[n]) > min(floor, OXYGEN_FLOOR)
+    ]
+    return {
+        "names": kept,
+        "weights": [shown[name][0].tolist() for name in kept],
+        "floors": [floor - shown[name][1] for name in kept],
+    }
+
+
+def _air_terms(
+    handles: Sequence[Handle], blowers: Sequence[Blower], terms: Terms
+) -> dict[str, Any]:
+    """The rates and the total air, and how much air a unit of each handle and blower is."""
+    for name in terms.rates:
+        check_choice("rates", name, [handle.name for handle in handles])
+    shares = [
+        [own.energy / terms.prices.air * own.name.startswith("Q_air_") for own in kind]
+        for kind in (handles, blowers)
+    ]
+    if terms.total_air and not any(map(any, shares)):
+        raise InputError("total_air: this model knows no air flow. Leave it out.")
+    rates = [terms.rates.get(handle.name) for handle in handles]
+    return {"rates": rates, "total_air": terms.total_air, "air_shares": shares}
+
+
 def problem_of(
     system: System,
     layout: Plant,
     handles: Sequence[Handle],
-    operation: Operation,
+    operation: Terms,
     tuning: Tuning,
     usual: Mapping[str, float],
 ) -> dict[str, Any]:
@@ -95,6 +139,13 @@ def problem_of(
     )
     energy = sum(own.energy * (usual[own.name] or own.upper / 2) for own in handles)
     energy += sum(own.energy * value for own, value in zip(blowers, air, strict=True))
+    floor = OXYGEN_FLOOR if operation.oxygen_floor is None else operation.oxygen_floor
+    handles = [
+        own._replace(lower=min(max(own.lower, operation.oxygen_floor or 0.0), 0.99 * own.upper))
+        if is_setpoint(own.name)
+        else own
+        for own in handles
+    ]
     return {
         "sample_time": system.sample_days,
         "blocks": np.diff(ends, prepend=0).tolist(),
@@ -106,9 +157,13 @@ def problem_of(
         "prices": _prices(operation),
         "limits": [getattr(operation.limits, name) for name in NITROGEN],
         "means": [getattr(operation.means, name) for name in NITROGEN],
-        **tuning.model_dump(exclude={"horizon_hours"}),
+        **tuning.model_dump(include={"move_weight", "limit_weight", "iterations"}),
         "usual_energy": energy or 1.0,
         "usual_flow": flow,
         "flow": system.disturbances.index("Q_in") if "Q_in" in system.measured else None,
+        "oxygen": _oxygen(system, handles, floor),
+        **_air_terms(handles, blowers, operation),
+        "usual_signals": list(system.point.values()),
+        "signals": signals_of(system),
         "effluent": {"names": names, "weights": weights.tolist(), "offsets": offsets.tolist()},
     }

@@ -23,7 +23,9 @@ def written(tmp_path, text, encoding="utf-8"):
 
 
 def assert_is_the_plain_schedule(frame):
-    assert frame["KLa_5"][[7.75, 8, 40.25, 40.5, 48]].tolist() == [84, 120, 120, 60, 60]
+    assert frame["KLa_5"][[7.75, 8, 40.25, 40.5, 48]].tolist() == pytest.approx(
+        [84, 120, 120, 60, 60], rel=1e-12
+    )
     assert frame["Q_a"][[7.75, 8, 48]].tolist() == pytest.approx([55338, 24000, 24000])
     assert set(frame["KLa_3"]) == {240}
 
