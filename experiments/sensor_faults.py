@@ -81,9 +81,15 @@ def raised(run: pd.DataFrame) -> list[tuple[float, str]]:
     return [(day, text) for day, before, now in pairs for text in now if text not in before]
 
 
-def outcome(run: pd.DataFrame, healthy: pd.DataFrame) -> dict[str, float]:
-    """The hours until an alarm, and the rise in mean ammonium while the fault lasts."""
-    late = [24 * (day - BEFORE) for day, _ in raised(run) if day >= BEFORE]
+def outcome(name: str, run: pd.DataFrame, healthy: pd.DataFrame) -> dict[str, float]:
+    """The hours until an alarm names the signal, or a blower's probe, where the healthy run has no
+    such alarm; and the rise in mean ammonium while the fault lasts."""
+    name = name.replace("Q_air", "S_O")
+    late = [
+        24 * (day - BEFORE)
+        for day, own, usual in zip(run["day"], run["alarms"], healthy["alarms"], strict=True)
+        if any(name in text and text not in usual for text in own)
+    ]
     means = [
         np.average(r["S_NH_5"], weights=r["Q_in"] * (r["day"] >= BEFORE)) for r in (run, healthy)
     ]
@@ -102,7 +108,7 @@ def main() -> None:
     cases |= {(name, "at 60 %"): {name: lambda air, *_: 0.6 * air} for name in AIR}
     healthy = operated(later, calibration, BEFORE + FAULTY)
     found = {
-        case: outcome(operated(later, calibration, BEFORE + FAULTY, faults), healthy)
+        case: outcome(case[0], operated(later, calibration, BEFORE + FAULTY, faults), healthy)
         for case, faults in cases.items()
     }
     table = pd.DataFrame(found).T.unstack().round(2)

@@ -1,13 +1,12 @@
 """What if: a record again, with its estimated loads and other inputs."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from ident.advise import trust
+from ident.advise.members import followers, variants
 from ident.advise.outcomes import Prediction
 from ident.advise.scenario import Scenario
 from ident.advise.study import AERATION, RUNS_AWAY, energies
@@ -24,19 +23,8 @@ from ident.models.system import Setting
 from ident.models.uncertainty import NORMAL_95
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.workers.local import one_blas_thread
-from plant.errors import ComputationError, InputError
+from plant.errors import ComputationError
 from plant.layout import possible
-from plant.threads import mapped
-
-
-def variants(calibration: Calibration, members: int, seed: int) -> list[Calibration]:
-    """So many models as likely as this one; or none, if its fit has no uncertainty."""
-    for name, number in (("members", members), ("seed", seed)):
-        if not (
-            isinstance(number, Integral) and 0 <= number <= (1000 if name == "members" else 2**63)
-        ):
-            raise InputError(f"{name}: it is {number!r}. Give a whole number of 0 or more.")
-    return model_of(calibration).variants(calibration, members, np.random.default_rng(seed))
 
 
 def _frame(replay: Replay, frame: pd.DataFrame, x: np.ndarray) -> pd.DataFrame:
@@ -54,13 +42,7 @@ def _both(
     models: Sequence[Calibration], dataset: Dataset, scenario: Scenario
 ) -> dict[int, list[pd.DataFrame]]:
     """As logged and in the scenario, for each model that can follow both. The first one must."""
-
-    def replayed(k: int) -> Replay | None:
-        with contextlib.suppress(*[ComputationError] * bool(k)):
-            return Replay(models[k], dataset, scenario.names)
-        return None
-
-    replays = {k: own for k, own in enumerate(mapped(replayed, range(len(models)))) if own}
+    replays = followers(models, lambda model: Replay(model, dataset, scenario.names))
     members = [*replays.values()]
     found = {
         k: [_frame(replay, *run) for run in runs]

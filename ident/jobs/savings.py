@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ident.advise import trust
+from ident.advise.members import followers, variants
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS, Run, Study, compared
 from ident.calibrate.calibration import Calibration
@@ -25,13 +26,11 @@ from ident.control.operation import (
 )
 from ident.control.plants.bench import solve_results
 from ident.control.plants.replay import Replay
-from ident.jobs.predict import variants
 from ident.papers.library import LIBRARY
 from ident.support.files import StrPath
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
-from plant.threads import mapped
 
 _BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
 _ENERGIES = ("aeration", "pumping", "energy", "cost")
@@ -153,24 +152,25 @@ def estimate_savings(
             f"days: a study needs {SETTLING_DAYS + 1:g} or more, of which {SETTLING_DAYS:g} are to "
             f"settle in. It is {days!r}, and {dataset.name} has {np.ptp(dataset.time):.3g}."
         )
-    likely = variants(calibration, members, seed)
+    drawn = variants(calibration, members, seed)
     objections, caveats = trust.doubts(calibration, "saving")
-    if not likely:
-        objections.append(
-            "The controller's model was the stand-in itself, which no real plant is. A saving "
-            "needs members drawn from a fit's uncertainty, as that of an activated-sludge model "
-            "has."
-        )
-    models = likely or [calibration]
 
     def laws(context: Context) -> list[Controller]:
         return [law.build(own, context) for law, own in LIBRARY.settings(file, name)]
 
     progress(Progress("replaying the record"))
     with one_blas_thread():
-        replays = mapped(lambda own: Replay(own, dataset, tuple(file.handles), days), models)
+        fit, *likely = followers(
+            [calibration, *drawn], lambda own: Replay(own, dataset, tuple(file.handles), days)
+        ).values()
         study, runs = compared(
-            calibration, replays, file, {name: laws} if name else {}, seed, progress
+            calibration, likely or [fit], file, {name: laws} if name else {}, seed, progress
+        )
+    if not likely:
+        objections.append(
+            "The controller's model was the stand-in itself, which no real plant is. A saving "
+            "needs members drawn from a fit's uncertainty, as that of an activated-sludge model "
+            "has."
         )
     objections += [*questioned(study.handles, calibration), *_unmet(runs, name, file)]
     results = _results(runs, bool(objections))

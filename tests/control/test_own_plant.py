@@ -10,6 +10,8 @@ import pytest
 
 import ident
 import plant
+from ident.advise.members import followers
+from ident.control.plants.replay import Replay
 from ident.data.faults import sensor_noise
 from ident.papers.library import LIBRARY
 from ident.report.savings import findings, savings_files
@@ -142,7 +144,7 @@ def test_a_study_sets_four_ways_side_by_side_under_the_users_file(command, field
     assert ours["Q_air_5"].tolist() == pytest.approx(logged["Q_air_5"].tolist())
     assert pi["S_O_3"][20:].std() < 0.3 * logged["S_O_3"].std()
     written = tomllib.loads((out / "controller.toml").read_text())
-    assert written["means"]["ammonium"] == pytest.approx(
+    assert float(written["means"]["ammonium"].removesuffix(" g/m³")) == pytest.approx(
         results["value"]["logged", "ammonium"], rel=0.1
     )
     assert LIBRARY.load(out / "controller.toml").handles["Q_air_3"] == (12000, 60000)
@@ -216,3 +218,12 @@ def test_the_floor_keeps_the_oxygen_up_and_the_terms_come_back_with_units(field,
     assert again.oxygen_floor == 1 and again.limits == studies[1].file.limits
     assert again.handles["Q_a"] == pytest.approx(field.calibration.ranges["Q_a"])
     assert ident.optimum(field.calibration, path).handles.keys() == again.handles.keys()
+
+
+def test_a_member_that_loses_its_nitrifiers_is_moved_towards_the_fit(field):
+    fit = field.calibration
+    rows = fit.parameters | {"mu_A": replace(fit.parameters["mu_A"], value=0.2)}
+    lost = replace(fit, parameters=rows)
+    found = followers([fit, lost], lambda model: Replay(model, field.dataset))
+    assert Replay(lost, field.dataset).misfit > 2 * found[1].misfit
+    assert 0.2 < found[1].system.calibration.values["mu_A"] < fit.values["mu_A"]

@@ -36,7 +36,7 @@ def test_a_healthy_plant_raises_no_alarm(healthy):
 )
 def test_a_faulty_sensor_is_named_and_does_little_harm(run, healthy, name, fault, words):
     faulty = run(2, {name: fault})
-    found = outcome(faulty, healthy)
+    found = outcome(name, faulty, healthy)
     assert found["hours"] <= 6 and found["ammonium"] < 1.5 and set(faulty["mode"]) == {"mpc"}
     assert raised(faulty)[0][1].startswith(f"{name} {words}")
 

@@ -75,6 +75,12 @@ class Replay:
             [self._nudges(slice(k, k + _BATCH + 1)) for k in range(0, count, _BATCH)]
         )
 
+    @property
+    def misfit(self) -> float:
+        """How far the sensors' biases have to make up for the model, in spreads."""
+        spreads = [self.system.tracker.tuning.probes[name].spread for name in self.system.outputs]
+        return float(np.mean(np.sqrt(np.mean(self.x[-len(spreads) :] ** 2, axis=1)) / spreads))
+
     def within_row(self, now: np.ndarray, later: np.ndarray) -> np.ndarray:
         """The signals at each tick, and at the row's end."""
         return now + self._ramps * (later - now)
