@@ -66,7 +66,8 @@ class BatchSimulator:
         self, candidates: Candidates, target: Target, fineness: float = STANDARD
     ) -> np.ndarray:
         """One cost a candidate, in float32, so to about four digits; infinity for a failure."""
-        weights = np.ascontiguousarray(np.broadcast_to(target.weights, target.measured.shape))
+        # A copy, since Numba would compile the kernel again for a view that is read-only.
+        weights = np.broadcast_to(target.weights, target.measured.shape).copy()
         full = Target(target.measured, target.scale, weights, target.softness)
         costs = self._map(candidates, fineness, True, full)
         return np.where(np.isfinite(costs), costs, np.inf)

@@ -1,4 +1,4 @@
-"""Compiling the stepping kernels in a second process, while the first compiles the others."""
+"""Compiling the float64 kernel in a second process, while the first compiles the others."""
 
 import contextlib
 import os
@@ -41,5 +41,4 @@ if __name__ == "__main__":
     plan = SimulationPlan.free(drive(BSM1, np.array([0, 0.01]), columns, point, "scaled"))
     assembly = Assembly(BSM1, "reduced", (), ())
     size = len(assembly.vector({row.name: row.nominal for row in KINETIC}))
-    for single in (True, False):
-        Block(assembly, lanes.zeros(size, single=single), single).integrate(plan, 1)
+    Block(assembly, lanes.zeros(size)).integrate(plan, 1)
