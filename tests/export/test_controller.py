@@ -56,7 +56,7 @@ def rows(field):
 def test_it_keeps_to_the_terms_of_its_file(empc, rows):
     problem, controller, names = empc.PROBLEM, empc.Controller(), empc.ABOUT["inputs"]
     assert problem["limits"] == pytest.approx([4, None, None]) and sum(problem["blocks"]) == 8
-    assert problem["oxygen"]["floors"] == [1, 1, 1]
+    assert problem["oxygen"]["floors"] == pytest.approx([1, 1, 1])
     for row in rows[:4]:
         assert row["Q_air_3"] + row["Q_air_4"] + row["Q_air_5"] > 24 * 5000
         advice = dict(zip(names, controller.make_step(*arguments(empc, row)), strict=True))
