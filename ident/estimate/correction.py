@@ -25,7 +25,6 @@ _FAINT = 1e-5  # a squared habit, in spreads, that says nothing
 AGREEMENT = ("foreseen", "agreement", "foreseen_square")
 # In squared spreads: for any record, and over the number of its forecasts.
 _RIDGE, _FEW = 0.002, 2.0
-_USUAL_ERROR = 0.3  # spreads; smaller errors get a smaller ridge, as their features are smaller too
 
 
 def slot_of(clock: np.ndarray | float) -> np.ndarray:
@@ -126,8 +125,7 @@ def corrected(
 
 def fitted_weights(features: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Ridge regression of one sensor's errors, in spreads, on its features."""
-    size = np.clip(np.mean(errors**2) / _USUAL_ERROR**2, 1e-3, 1.0)
-    ridge = size * (_RIDGE * len(errors) + _FEW) * np.eye(N_FEATURES)
+    ridge = (_RIDGE * len(errors) + _FEW) * np.eye(N_FEATURES)
     return np.linalg.solve(features.T @ features + ridge, features.T @ errors)
 
 

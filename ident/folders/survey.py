@@ -37,7 +37,7 @@ _EXAMPLE = ("example.py", "week.py")
 _EMPC = (
     "empc.json",
     "empc.py",
-    *(f"empc_{n}.py" for n in ("economic", "example", "loads", "planner")),
+    *(f"empc_{n}.py" for n in ("checks", "economic", "example", "loads", "planner", "supervisor")),
 )
 _ESTIMATOR = (
     "augmented.py",

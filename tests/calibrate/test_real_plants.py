@@ -58,7 +58,8 @@ def test_boulder_fitted_in_winter_follows_may(reference_data):
 def test_boulder_with_its_air_as_input_is_told_of_its_loops(reference_data):
     fit = fitted("boulder/plant-air.toml", reference_data / "boulder" / "basin3_2019_q1.csv")
     rows = ident.validate_fit(*fit).metrics.query("dataset == 'holdout'")
-    assert len(rows) == 6 and rows["r2_forecast"].mean() >= 0.65
+    # The oxygen probes are held by loops, and count in no mean.
+    assert len(rows) == 6 and rows.set_index("variable")["r2_forecast"][NITROGEN].mean() >= 0.83
     assert rows["r2_regression"].mean() == pytest.approx(0.68, abs=0.02)
     verdict = fit[0].verdict
     assert "S_NO_1 is far off from 2019-01-03" in " ".join(verdict.cautions)

@@ -84,7 +84,8 @@ def test_the_mpc_moves_set_points_and_asks_for_no_more_air_than_there_is(looped)
     assert list(found.trajectories) == ["logged", "oxygen PI", "ammonium PI", "empc"]
     assert not found.objections and not found.solves["failed_solves"]
     own, constant = found.trajectories["empc"], found.trajectories["oxygen PI"]
-    assert np.ptp(constant["S_O_3"].quantile([0.3, 0.7])) < 0.01
+    within_reach = constant["Q_air_3"].between(20_000, 60_000)
+    assert within_reach.sum() > 24 and constant["S_O_3"][within_reach].std() < 0.01
     assert own["S_O_3"].mean() > constant["S_O_3"].mean() + 0.2
     assert own["Q_air_5"].quantile(0.95) < 1.1 * 60_000
     assert own["aeration"].tolist() == pytest.approx((0.025 * own[AIR].sum(axis=1)).tolist())
