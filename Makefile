@@ -14,7 +14,8 @@ test-long: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m long $(ARGS)
 
 test-floors: $(VENV)/floors/.installed
-	OPENBLAS_NUM_THREADS=1 $(<D)/bin/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+	NUMBA_CACHE_DIR=$(abspath $(<D))/kernels OPENBLAS_NUM_THREADS=1 \
+		$(<D)/bin/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 # The oldest release that pyproject.toml allows of each library.
 $(VENV)/floors/.installed: pyproject.toml | $(BIN)/pip

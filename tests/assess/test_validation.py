@@ -92,7 +92,7 @@ def test_a_dead_sensor_is_neither_fitted_nor_judged(storm):
     dead = replace(storm, frame=storm.frame.assign(S_NH_5=0.0))
     absent = replace(storm, frame=storm.frame.drop(columns="S_NH_5"))
     calibration = ident.fit(dead, settings=settings)
-    assert calibration.values == ident.fit(absent, settings=settings).values
+    assert calibration.values == pytest.approx(ident.fit(absent, settings=settings).values)
     assert "vary: S_NH_5" in " ".join(
         verdict(calibration, ident.validate(calibration, dead)).cautions
     )

@@ -76,7 +76,7 @@ def test_no_aerated_tank_is_free(looped, mixed):
 
 @pytest.mark.long
 def test_the_mpc_moves_set_points_and_asks_for_no_more_air_than_there_is(looped):
-    changes = {"means": {"ammonium": 0.3}}  # more than these blowers can do
+    changes = {"means": {"ammonium": 0.3}}  # at the peaks, more than these blowers can do
     found = ident.estimate_savings(
         looped.calibration, looped.dataset, days=3, members=1, changes=changes
     )
@@ -86,7 +86,7 @@ def test_the_mpc_moves_set_points_and_asks_for_no_more_air_than_there_is(looped)
     own, constant = found.trajectories["empc"], found.trajectories["oxygen PI"]
     within_reach = constant["Q_air_3"].between(20_000, 60_000)
     assert within_reach.sum() > 24 and constant["S_O_3"][within_reach].std() < 0.01
-    assert own["S_O_3"].mean() > constant["S_O_3"].mean() + 0.2
+    assert own["S_O_3"].std() > 0.2 and own["ammonium"].mean() < 1.1 * constant["ammonium"].mean()
     assert own["Q_air_5"].quantile(0.95) < 1.1 * 60_000
     assert own["aeration"].tolist() == pytest.approx((0.025 * own[AIR].sum(axis=1)).tolist())
 

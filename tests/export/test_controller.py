@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "igno
 FIELD = Path(__file__).parents[2] / "datasets" / "field"
 TERMS = """
 oxygen_floor = "1 mg/L"
-total_air = "5000 m3/h"
+total_air = "4000 m3/h"
 [limits]
 ammonium = "4 mg/L"
 [rates]
@@ -58,10 +58,10 @@ def test_it_keeps_to_the_terms_of_its_file(empc, rows):
     assert problem["limits"] == pytest.approx([4, None, None]) and sum(problem["blocks"]) == 8
     assert problem["oxygen"]["floors"] == pytest.approx([1, 1, 1])
     for row in rows[:4]:
-        assert row["Q_air_3"] + row["Q_air_4"] + row["Q_air_5"] > 24 * 5000
+        assert row["Q_air_3"] + row["Q_air_4"] + row["Q_air_5"] > 24 * 4000
         advice = dict(zip(names, controller.make_step(*arguments(empc, row)), strict=True))
         assert abs(advice.pop("Q_a") - row["Q_a"]) <= 24 * 200 / 4 + 1e-6
-        assert sum(advice.values()) <= 24 * 5000 + 1e-3
+        assert sum(advice.values()) <= 24 * 4000 + 1e-3
 
 
 def test_a_restart_from_a_saved_state_changes_no_output(empc, rows, tmp_path):
