@@ -1,4 +1,4 @@
-"""What is changed in a replay, and where that leaves what the fit has seen."""
+"""What is changed in a replay."""
 
 import math
 import re
@@ -10,27 +10,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ident.advise.baselines import aerating, oxygen_loop
+from ident.advise.baselines import Cascade, OxygenLoop, Scheme, aerating, oxygen_loop
 from ident.calibrate.calibration import Calibration
-from ident.control.controller import Context, Controller, Values
+from ident.control.controller import Values
 from ident.control.operation import Handle, is_air
 from ident.control.plants.replay import Replay
 from ident.control.plants.stand_in import StandIn
 from ident.data import units
-from ident.data.aeration import at_limits
 from ident.models.point import Amount
 from ident.support.schema import suggestion
 from plant.errors import InputError
 from plant.layout import possible, tank_of, unit_of
 
 # A load is scaled by the estimator's own factors, or else by the influent's measured strength.
-_LOADS = {
+LOADS = {
     "NH_load": ("NH_ratio", ("S_NH_in",)),
     "COD_load": ("COD_ratio", ("S_S_in", "X_S_in", "X_BH_in")),
 }
 _GROUPS = ("air", "load")
 OXYGEN = "oxygen"  # stands for every tank's set-point
-_OFTEN = 0.05  # of the time
 
 
 @dataclass(frozen=True)
@@ -53,14 +51,14 @@ class Scenario:
         for name, factor in self.scaled.items():
             if isinstance(factor, bool) or not (isinstance(factor, Real) and 0 <= factor <= 100):
                 raise InputError(f"--scale {name}: it is {factor!r}. Give a factor like 0.9.")
-        if unscaled := [n for n in (*self.set, *self.shifted) if n in (*_GROUPS, *_LOADS)]:
+        if unscaled := [n for n in (*self.set, *self.shifted) if n in (*_GROUPS, *LOADS)]:
             raise InputError(f"predict: {unscaled[0]} can only be scaled. Use --scale.")
 
     def __str__(self) -> str:
         changes = [f"{name} = {value}" for name, value in self.set.items()]
         changes += [f"{name} × {factor:g}" for name, factor in self.scaled.items()]
         changes += [
-            f"{name} {_amount(name, by, True):+g} {unit_of(name)}".strip()
+            f"{name} {amount_of(name, by, True):+g} {unit_of(name)}".strip()
             for name, by in self.shifted.items()
         ]
         return ", ".join(changes)
@@ -89,36 +87,36 @@ class Scenario:
 
     def _factors(self, replay: Replay) -> dict[str, float]:
         """With the groups spelt out."""
-        members = {"air": [name for name in replay.names if is_air(name)], "load": list(_LOADS)}
+        members = {"air": [name for name in replay.names if is_air(name)], "load": list(LOADS)}
         found: dict[str, float] = {}
         for name, factor in self.scaled.items():
             for own in members.get(name) or [name]:
                 found[own] = found.get(own, 1.0) * factor
         return found
 
-    def _changed(self, name: str, logged: np.ndarray, factors: Mapping[str, float]) -> np.ndarray:
+    def changed(self, name: str, logged: np.ndarray, factors: Mapping[str, float]) -> np.ndarray:
         if name in self.set:
-            value, (low, high) = _amount(name, self.set[name]), possible(name)
+            value, (low, high) = amount_of(name, self.set[name]), possible(name)
             if not low <= value <= high:
                 raise InputError(
                     f"--set {name}: it cannot be {value:g} {unit_of(name)}. Correct it."
                 )
             return np.full_like(logged, value)
-        shift = _amount(name, self.shifted[name], True) if name in self.shifted else 0.0
+        shift = amount_of(name, self.shifted[name], True) if name in self.shifted else 0.0
         return (logged * factors.get(name, 1.0) + shift).clip(*possible(name))
 
     def run(self, replays: Sequence[Replay]) -> list[tuple[pd.DataFrame, np.ndarray]]:
         """As `StandIn.run`."""
-        v, scaled, loops, handles = zip(*map(self._prepared, replays), strict=True)
-        plant = StandIn(replays, v, scaled[0])
-        return plant.run(plant.stacks(loops, handles))
+        v, scaled, loops, aims = zip(*map(self._prepared, replays), strict=True)
+        policy = Cascade(Scheme(loops[0]), pd.DataFrame(list(aims))) if loops[0] else None
+        return StandIn(replays, v, scaled[0]).run(policy)
 
-    def _prepared(self, replay: Replay) -> tuple[np.ndarray, Values, list[Controller], Values]:
-        """The signals, the factors on states, the loops to close, and the first inputs."""
+    def _prepared(self, replay: Replay) -> tuple[np.ndarray, Values, list[OxygenLoop], Values]:
+        """The signals, the factors on states, the loops to close, and their set-points."""
         system, factors, scaled = replay.system, self._factors(replay), dict[str, float]()
         calibration = system.calibration
-        for load in [name for name in _LOADS if name in factors]:
-            factor, (ratio, signals) = factors.pop(load), _LOADS[load]
+        for load in [name for name in LOADS if name in factors]:
+            factor, (ratio, signals) = factors.pop(load), LOADS[load]
             own = [name for name in signals if name in replay.names]
             if ratio in system.states:
                 scaled |= dict.fromkeys([ratio, f"{ratio}_level"], factor)
@@ -146,79 +144,30 @@ class Scenario:
                 f"Change a set-point, as with --shift {OXYGEN}=-0.5."
             )
         if unknown := [name for name in named if name not in (*system.point, *held)]:
-            known = [*system.point, *held, *calibration.plant.constants, OXYGEN, *_GROUPS, *_LOADS]
+            known = [*system.point, *held, *calibration.plant.constants, OXYGEN, *_GROUPS, *LOADS]
             raise InputError(
                 f'predict: "{unknown[0]}" cannot be changed in this model. '
                 f"{suggestion(unknown[0], dict.fromkeys(known))}"
             )
         v = np.array(
             [
-                self._changed(n, own, factors) if n in named else own
+                self.changed(n, own, factors) if n in named else own
                 for n, own in zip(replay.names, replay.loops.setpoints, strict=True)
             ]
         )
-        handles = dict(zip(system.inputs, v[:, 0].tolist(), strict=False))
-        context, loops = Context("", calibration.plant, handles, {}), list[Controller]()
+        loops, aims = [], {}
         for sensor in (name for name in named if name in held):
             mean = system.read(replay.x)[system.outputs.index(sensor)].mean(keepdims=True)
-            setpoint = float(self._changed(sensor, mean, factors)[0])
-            if (loop := oxygen_loop(replay, sensor, held[sensor][:1], setpoint, context)) is None:
+            aims[sensor] = float(self.changed(sensor, mean, factors)[0])
+            if (loop := oxygen_loop(replay, sensor, held[sensor][:1])) is None:
                 raise InputError(
                     f"{sensor}: in this model its air does not raise it, so no loop can hold it."
                 )
             loops.append(loop)
-        return v, scaled, loops, handles
-
-    def beyond_the_fit(
-        self, calibration: Calibration, logged: pd.DataFrame, changed: pd.DataFrame
-    ) -> list[str]:
-        """Where the scenario goes that the fit has not been, more than the record does."""
-        found = []
-        for name in changed.columns.drop("time"):
-            if name not in calibration.ranges:
-                if name in self.names and not np.allclose(changed[name], logged[name]):
-                    found.append(
-                        f"{name} did not move in the fit, so its effect comes from the model's "
-                        "equations alone."
-                    )
-                continue
-            low, high = calibration.ranges[name]
-            slack = 0.02 * (high - low) + 1e-9 * abs(high)
-            before, after = (
-                1 - own[name].between(low - slack, high + slack).mean() for own in (logged, changed)
-            )
-            if after - before > _OFTEN:
-                found.append(
-                    f"{name} is outside the fitted range, {low:.4g} to {high:.4g} {unit_of(name)}, "
-                    f"for {100 * after:.0f} % of the time. There the model extrapolates."
-                )
-        for name, limits in calibration.blower_limits.items():
-            for side, before, after in zip(
-                ("lower", "upper"),
-                *(at_limits(own[name].to_numpy(), limits) for own in (logged, changed)),
-                strict=True,
-            ):
-                if after.mean() - before.mean() > _OFTEN:
-                    found.append(
-                        f"{name} is at its {side} limit for {100 * after.mean():.0f} % of the "
-                        f"time, against {100 * before.mean():.0f} % as logged. The oxygen then "
-                        "misses its set-point, and the figures allow for that."
-                    )
-        for name in self.set.keys() & calibration.parameters.keys():
-            row = calibration.parameters[name]
-            found.append(
-                f"The fit took {name} for {row.value / row.nominal:.2g} times what you stated, and "
-                "a value that is set counts in the fit's terms. Prefer --scale."
-            )
-        if {*self.scaled} & {"load", *_LOADS}:
-            found.append(
-                "Another load is an extrapolation: the sludge's growth under it comes from the "
-                "model's equations."
-            )
-        return found
+        return v, scaled, loops, aims
 
 
-def _amount(name: str, given: Amount, is_difference: bool = False) -> float:
+def amount_of(name: str, given: Amount, is_difference: bool = False) -> float:
     try:
         value = units.quantity(given, unit_of(name))
         if is_difference and isinstance(given, str):  # a degree Fahrenheit less is not −18 °C

@@ -1,23 +1,25 @@
-"""Stand-ins under each way of running them, and what each costs."""
+"""A replay under the user's terms, and what a run of it costs."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ident.advise.baselines import baselines
+from ident.advise.baselines import Cascade, scheme_of
 from ident.calibrate.calibration import Calibration
-from ident.control.controller import Context, Controller, Solve
-from ident.control.mpc.problem import effluent_of, usual_flow
+from ident.control.controller import Context, Solve
+from ident.control.mpc.problem import effluent_of, last_of, usual_flow
 from ident.control.operation import (
     NITROGEN,
+    OXYGEN_FLOOR,
     Handle,
     Nitrogen,
     Operation,
     energy_of,
     handles_of,
     is_air,
+    is_setpoint,
     usual_limits,
 )
 from ident.control.plants.replay import Replay
@@ -31,6 +33,7 @@ LOGGED, AERATION = "logged", "aeration"
 RUNS_AWAY = "The model runs away under these inputs. Change them less."
 SETTLING_DAYS = 2.0  # in which the estimator and the prices find the plant; they are not scored
 _USUALLY = 95  # %; by default, a limit is what the logged operation kept for so much of the time
+_TOTAL_FOLLOWS = 0.15  # the power of the ammonium's level by which the aim for the total moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +63,14 @@ def energies(
     }
 
 
+def _scored(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["time"] >= frame["time"].iloc[0] + SETTLING_DAYS - 1e-6].iloc[:-1]
+
+
 def figures_of(frame: pd.DataFrame, operation: Operation) -> dict[str, float]:
-    """Of a trajectory's scored rows. Concentrations are weighted by the flow."""
-    rows = frame[frame["time"] >= frame["time"].iloc[0] + SETTLING_DAYS - 1e-6].iloc[:-1]
+    """Of a trajectory's scored rows. Concentrations are weighted by the flow, and a peak is
+    their 95th percentile."""
+    rows = _scored(frame)
     energy, hours = rows["aeration"] + rows["pumping"], (24 * rows["clock"] + 0.01).astype(int) % 24
     found = {"aeration": rows["aeration"].mean(), "pumping": rows["pumping"].mean()}
     found |= {
@@ -71,15 +79,27 @@ def figures_of(frame: pd.DataFrame, operation: Operation) -> dict[str, float]:
     }
     for name in NITROGEN:
         found[name] = np.average(rows[name], weights=rows["flow"])
+        found[f"{name}_peak"] = np.percentile(rows[name], _USUALLY)
         if (limit := getattr(operation.limits, name)) is not None:
             found[f"{name}_over_limit"] = 100 * (rows[name] > limit).mean()
     return {name: float(value) for name, value in found.items()}
+
+
+def _limits(calibration: Calibration, replay: Replay) -> dict[str, tuple[float, float]]:
+    """The usual ones, widened to what this record has, so that none forces a change."""
+    found = usual_limits(calibration)
+    for name, logged in zip(replay.names, replay.loops.setpoints, strict=True):
+        if name in found and name not in calibration.limits and found[name][0] < found[name][1]:
+            low, high = np.percentile(logged, [50, 50] if is_setpoint(name) else [1, 99]).tolist()
+            found[name] = (max(min(found[name][0], low), 0.0), max(found[name][1], high))
+    return found
 
 
 class Study:
     """`replay` is the stand-in's, and the controllers know only `calibration`.
 
     `file` has what the user's left out: the handles' limits, and the effluent's as it was logged.
+    `clipped` has the share of the time for which a probe hid the effluent's ammonium or total.
     """
 
     def __init__(
@@ -89,44 +109,75 @@ class Study:
         logged: tuple[pd.DataFrame, np.ndarray],
         file: ControllerFile,
     ) -> None:
-        self._calibration, self._replay, self.file = calibration, replay, file
+        self._calibration, self.replay, self.file = calibration, replay, file
         self.effluent, self._weights, self._offsets = effluent_of(replay.system)
         self.system, layout = replay.system, calibration.plant
         self.handles: list[Handle] = handles_of(
-            file, self.system, layout, usual_limits(calibration)
+            file, self.system, layout, _limits(calibration, replay)
         )
-        self._logged = self._trajectory(*logged)
-        self.file = file.model_copy(update=self._as_logged(file))
+        floor = OXYGEN_FLOOR if file.oxygen_floor is None else file.oxygen_floor
+        floored = [own.above(file.oxygen_floor or 0.0) for own in self.handles]
+        self.scheme = scheme_of(replay, floored, floor)
+        ammonium, nitrate = (
+            replay.clipped.get(last_of(self.system.outputs, kind) or "", 0.0)
+            for kind in ("S_NH", "S_NO")
+        )
+        self.clipped = {"ammonium": ammonium}
+        self.clipped |= {"total": max(ammonium, nitrate)} if self.effluent[1] else {}
+        self._figures = self.scored(*logged).figures
+        own, terms = self.as_logged(), {}
+        if file.limits == Nitrogen():
+            terms["limits"] = own.limits
+            if file.means == Nitrogen() and file.prices.ammonium is file.prices.nitrate is None:
+                terms["means"] = own.means
+        self.file = file.model_copy(update=terms)
+        self.logged = self.scored(*logged)
         moved = (name for handle in self.handles for name in handle.inputs)
         self.context = Context(
             benchmark="",
             layout=layout,
-            handles={name: float(self._logged[name].mean()) for name in moved},
+            handles={name: float(self.logged.trajectory[name].mean()) for name in moved},
             highest={handle.name: handle.upper for handle in self.handles},
             calibration=calibration,
             operation=self.file,
             first_clock=float(replay.clock[0]),
         )
 
-    def _as_logged(self, file: ControllerFile) -> dict[str, Nitrogen]:
-        """Unless the file says what the effluent may be or costs, it is to be no worse."""
-        kinds = ("ammonium", "total") if self.effluent[1] else ("ammonium",)
-        means, found = figures_of(self._logged, file), {}
-        if file.limits == Nitrogen():
-            highs = {name: np.percentile(self._logged[name], _USUALLY) for name in kinds}
-            found["limits"] = Nitrogen(**{n: max(float(f"{v:.3g}"), 0.1) for n, v in highs.items()})
-        priced = file.prices.ammonium is not None or file.prices.nitrate is not None
-        if file.limits == file.means == Nitrogen() and not priced:
-            found["means"] = Nitrogen(**{name: max(means[name], 0.01) for name in kinds})
-        return found
+    def as_logged(self, level: float = 1.0) -> ControllerFile:
+        """The file with the log's effluent as its aim, or with `level` times its ammonium. A peak
+        that a clipped probe hid sets no limit."""
+        factors = {"ammonium": level, "total": level**_TOTAL_FOLLOWS}
+        means = {n: max(factors[n] * self._figures[n], 0.01) for n in self.clipped}
+        limits = {
+            name: max(float(f"{factors[name] * self._figures[f'{name}_peak']:.3g}"), 0.1)
+            for name, share in self.clipped.items()
+            if 100 * share < 100 - _USUALLY
+        }
+        terms = {"limits": Nitrogen(**limits), "means": Nitrogen(**means)}
+        return self.file.model_copy(update=terms)
+
+    def tried(self, settings: pd.DataFrame, seed: int, progress: Listener) -> pd.DataFrame:
+        """The `means` of the PI scheme under each row of settings; NaN where it runs away."""
+        plant, policy = StandIn([self.replay] * len(settings)), Cascade(self.scheme, settings)
+        runs = plant.run(policy, seed, "tuning the PI loops", progress)
+        sound = {k: self.scored(*run) for k, run in enumerate(runs) if np.isfinite(run[1]).all()}
+        found = self.means([self.logged, *sound.values()])[1:]
+        return found.set_axis(list(sound)).reindex(range(len(runs)))
+
+    @staticmethod
+    def means(runs: Sequence[Run]) -> pd.DataFrame:
+        """A row for each: its figures, and the mean of its other columns."""
+        return pd.DataFrame(
+            [_scored(run.trajectory).mean().to_dict() | run.figures for run in runs]
+        )
 
     def _trajectory(self, frame: pd.DataFrame, x: np.ndarray) -> pd.DataFrame:
         if not np.isfinite(x).all():
             raise ComputationError(RUNS_AWAY)
         ammonium, nitrate = (self._weights @ x + self._offsets[:, None]).clip(0)
         return frame.assign(
-            clock=self._replay.clock,
-            flow=frame.get("Q_in", usual_flow(self._replay.system)),
+            clock=self.replay.clock,
+            flow=frame.get("Q_in", usual_flow(self.replay.system)),
             ammonium=ammonium,
             nitrate=nitrate if self.effluent[1] else np.nan,
             total=ammonium + nitrate if self.effluent[1] else np.nan,
@@ -136,30 +187,3 @@ class Study:
     def scored(self, frame: pd.DataFrame, x: np.ndarray, solves: Sequence[Solve] = ()) -> Run:
         trajectory = self._trajectory(frame, x)
         return Run(trajectory, figures_of(trajectory, self.file), solves)
-
-
-def compared(
-    calibration: Calibration,
-    replays: Sequence[Replay],
-    file: ControllerFile,
-    laws: Mapping[str, Callable[[Context], list[Controller]]],
-    seed: int,
-    progress: Listener,
-) -> tuple[Study, list[dict[str, Run]]]:
-    """The first stand-in's study; and each one's runs as logged, under PI loops, and under the
-    `laws`. A stand-in has the same noise in all."""
-    logged = StandIn(replays).run()
-    studies = [Study(calibration, *own, file) for own in zip(replays, logged, strict=True)]
-    found = [{LOGGED: study.scored(*run)} for study, run in zip(studies, logged, strict=True)]
-    schemes = [
-        baselines(replay, study.handles, study.context)
-        | {name: build(replace(study.context, progress=progress)) for name, build in laws.items()}
-        for replay, study in zip(replays, studies, strict=True)
-    ]
-    for title in dict.fromkeys(title for own in schemes for title in own):
-        plant, handles = StandIn(replays), [study.context.handles for study in studies]
-        controllers = plant.stacks([own.get(title, []) for own in schemes], handles)
-        for k, run in enumerate(plant.run(controllers, seed, f"running {title}", progress)):
-            if title in schemes[k]:
-                found[k][title] = studies[k].scored(*run, controllers[k].solves)
-    return studies[0], found

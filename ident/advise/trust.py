@@ -21,6 +21,10 @@ _SENTENCES = {
     "not_validated": (
         "The model has not been judged on data that its fit did not see. Fit with --holdout."
     ),
+    "made_up_inputs": (
+        "This model was judged against the one that it was reduced from, and on no record. Reduce "
+        "with DATA and --holdout."
+    ),
     "still_inputs": "No input moved much in the fit, so the effects come from the equations alone.",
     "poor_free_run": (
         "The model's free run is poor, so slow effects, such as on the nitrifiers, are the least "

@@ -12,6 +12,7 @@ USES = {
     "saving": "savings",
     "control": "control",
 }
+MADE_UP = "under random steps"  # ends the source of a record that a model made
 _ALL, _ADVICE = tuple(USES), ("what-if", "saving", "control")
 
 
@@ -36,6 +37,7 @@ REASONS = {
     ),
     "no_skill_at_8_hours": Reason("no", ("control",), "8 hours ahead it has no skill"),
     "not_validated": Reason("with care", _ALL, "it was judged on data that its fit saw"),
+    "made_up_inputs": Reason("with care", _ALL, "it was judged against its source alone"),
     "fair_forecast": Reason("with care", ("forecast",), "its forecasts are only fair"),
     "feedback": Reason("with care", _ADVICE, "its inputs moved with the load"),
     "still_inputs": Reason("with care", _ADVICE, "no input moved much"),
@@ -72,6 +74,11 @@ def grade_codes(grade: str, forecast_grade: str, unseen: bool) -> set[str]:
     return {code for code, applies in found.items() if applies}
 
 
+def stored_codes(calibration: Calibration) -> set[str]:
+    uses = calibration.verdict.uses if calibration.verdict else {}
+    return {code for fitness in uses.values() for code in fitness.reasons}
+
+
 def fitness_of(calibration: Calibration) -> dict[str, Fitness]:
     """As stored, and with what the model's responses say now. A verdict from before version 0.5
     has only grades and sentences to go by."""
@@ -79,7 +86,7 @@ def fitness_of(calibration: Calibration) -> dict[str, Fitness]:
     if judged is None:
         return graded({*codes, "no_verdict"})
     codes |= grade_codes(judged.grade, judged.forecast_grade, judged.unseen)
-    codes |= {code for fitness in judged.uses.values() for code in fitness.reasons}
+    codes |= stored_codes(calibration)
     if not judged.uses and any("as under feedback" in line for line in judged.cautions):
         codes.add("feedback")
     return graded(codes)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ident.assess.comparison import Comparison
+from ident.assess.fitness import why
 from ident.assess.validation import HOLDOUT, Validation, score
 from ident.assess.verdict import Verdict, verdict
 from ident.calibrate.calibration import Calibration
@@ -31,7 +32,8 @@ class Entry:
 class ModelComparison:
     """`metrics` is models.csv, and `summary` has a row for each model, the best forecast first.
 
-    `unseen` says that no model was fitted to the scored rows.
+    `unseen` says that no model was fitted to the scored rows. `recommended` is the best model, but
+    that is advice only if it `is_fit` for forecasts.
     """
 
     metrics: pd.DataFrame
@@ -42,6 +44,10 @@ class ModelComparison:
     calibrations: dict[str, Calibration]
     validations: dict[str, Validation]
     verdicts: dict[str, Verdict]
+
+    @property
+    def is_fit(self) -> bool:
+        return self.verdicts[self.recommended].uses["forecast"].grade != "no"
 
 
 def _on_common_rows(entries: Mapping[str, Entry]) -> tuple[dict[str, list[Comparison]], bool]:
@@ -83,10 +89,12 @@ def _row(entry: Entry, validation: Validation, judged: Verdict) -> dict[str, obj
     }
 
 
-def _advice(summary: pd.DataFrame) -> tuple[str, list[str]]:
+def _advice(summary: pd.DataFrame, verdicts: Mapping[str, Verdict]) -> tuple[str, list[str]]:
     """The best forecast among the sound models; of forecasts alike, the best free run."""
     sound = summary[(summary["unphysical"] == "") & ~summary["doubtful"]]
-    pool = sound if len(sound) else summary
+    fit = [name for name in summary.index if verdicts[name].uses["forecast"].grade != "no"]
+    pools = (sound[sound.index.isin(fit)], summary.loc[fit], sound, summary)
+    pool = next(own for own in pools if len(own))
     alike = pool[~(pool["r2_forecast"] < pool["r2_forecast"].max() - _ALIKE)]
     name = str(alike["r2"].fillna(-np.inf).idxmax())
     own, lines = summary.loc[name], []
@@ -96,12 +104,14 @@ def _advice(summary: pd.DataFrame) -> tuple[str, list[str]]:
         if len(alike) == 1
         else f"its forecast is as good as any{among}, and of those its free run is the best"
     )
-    lines.append(
-        f"Take {name}: {reason}. Its mean R² is {own['r2_forecast']:.2f} in forecast and "
-        f"{own['r2']:.2f} in free run."
-    )
-    if not len(sound):
-        lines.append("But no model here is sound, so use it to forecast and not to control.")
+    scores = f"mean R² is {own['r2_forecast']:.2f} in forecast and {own['r2']:.2f} in free run."
+    if not fit:
+        objection = why(verdicts[name].uses["forecast"])
+        lines.append(f"Take none of them. The best is {name}, and {objection}: its {scores}")
+    elif own["r2"] < 0 or verdicts[name].uses["control"].grade == "no":
+        lines.append(f"Take {name} for forecasts only, not to control: {reason}. Its {scores}")
+    else:
+        lines.append(f"Take {name}: {reason}. Its {scores}")
     for other, row in summary.iterrows():
         better = " forecasts better, but" if row["r2_forecast"] > own["r2_forecast"] else ""
         if row["unphysical"]:
@@ -119,7 +129,7 @@ def ranked(entries: Mapping[str, Entry]) -> ModelComparison:
     rows = {name: _row(entries[name], validations[name], verdicts[name]) for name in entries}
     summary = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
     summary = summary.sort_values("r2_forecast", ascending=False, kind="stable")
-    recommended, advice = _advice(summary)
+    recommended, advice = _advice(summary, verdicts)
     if not unseen:
         advice.append(
             "Each row of these data was fitted by some model, which flatters the larger ones. "

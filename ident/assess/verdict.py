@@ -161,6 +161,10 @@ def _judged(calibration: Calibration, validation: Validation) -> Verdict:
     free_grade, ahead_grade = (_grade(rows[key], bool(mistakes)) for key in ("r2", "r2_forecast"))
     grades = f"{free_grade} fit" if len(rows) else "No verdict", f"{ahead_grade} forecast"
     codes |= fitness.grade_codes(*grades, unseen) | fitness.response_codes(responses)
+    if all(c.dataset.source.endswith(fitness.MADE_UP) for c in comparisons):
+        # A copy is no better than its source, whose verdict it begins with.
+        codes |= {"made_up_inputs", *fitness.stored_codes(calibration)}
+        cautions.insert(0, "These scores are against its source. Validate it on a plant's record.")
     return Verdict(
         uses=fitness.graded(codes | _model_codes(calibration) | _skill_codes(skill, air)),
         grade=grades[0],

@@ -14,6 +14,7 @@ from ident.calibrate.search import polished, search
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
+from ident.data.typical_day import typical_day
 from ident.models import record
 from ident.models.families import family_of
 from ident.models.fitted import Estimate, Stage
@@ -65,6 +66,7 @@ class Fit:
         self._setup = family.setup(training, plant, self.settings, earlier, self._reading)
         self.settings, self.records = self._setup.settings, self._setup.records
         self._ranges = ranges_of(training, [*self._setup.signals, *self._setup.probes])
+        self._day = typical_day(training, self._ranges, self._reading.data.timezone)
         self._limits, self._units = dict(described.limits), dict(datasets[0].file_units)
         origins = tuple(map(DataOrigin.of, datasets, training))
         self._provenance = Provenance(__version__, seed, holdout, origins, earlier or None)
@@ -157,6 +159,7 @@ class Fit:
             ranges=self._ranges,
             limits=self._limits,
             air_limits=self._setup.air_limits,
+            typical_day=self._day,
             file_units=self._units,
             history=found.history,
         )

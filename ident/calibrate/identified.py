@@ -6,6 +6,7 @@ from ident.calibrate.calibration import Calibration, DataOrigin, Provenance
 from ident.data.dataset import Dataset
 from ident.data.fit_settings import FitSettings
 from ident.data.site.description import Description
+from ident.data.typical_day import typical_day
 from ident.models.record import Record
 from ident.models.training import Identified, Training, air_limits_of
 from ident.models.tuning import Tuning
@@ -37,6 +38,7 @@ def calibration_of(
         ranges={name: training.ranges[name] for name in kept},
         limits=dict(described.limits),
         air_limits=air_limits_of(heads, described.plant),
+        typical_day=typical_day(heads, kept, described.reading.data.timezone),
         arrays={name: tuple(map(tuple, array.tolist())) for name, array in found.arrays.items()},
         labels=found.labels,
         cost=found.stages[-1].cost,

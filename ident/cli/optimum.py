@@ -1,4 +1,4 @@
-"""The command that finds the cheapest steady operation."""
+"""The command that finds the cheapest constant operation."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,15 +6,17 @@ from typing import Annotated
 import typer
 
 import ident
-from ident.cli import options, output, terminal
+from ident.cli import options, output, overrides, terminal
 
 
 def optimum(
     context: typer.Context,
     parameters: options.OptionalParameters = None,
+    data: options.OptionalData = None,
     settings: Annotated[
         Path | None, typer.Option(metavar="FILE.toml", help="Handles, limits and prices.")
     ] = None,
+    read: options.Read = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
@@ -25,14 +27,19 @@ def optimum(
 
     parameters = parameters and options.parameter_file(parameters)
     calibration = ident.Calibration.load(parameters) if parameters else None
-    folder = output.destination(context, report.FILES, [parameters, settings])
+    folder = output.destination(context, report.FILES, [parameters, *(data or ()), settings])
+    datasets = None
+    if data and calibration:
+        datasets = overrides.datasets(data, calibration.description, read, quiet)
     with terminal.progress_display(quiet) as progress:
-        found = ident.optimum(calibration, settings, progress=progress)
+        found = ident.optimum(calibration, settings, data=datasets, progress=progress)
         progress(Progress("writing the report"))
         command = output.command_line(context)
         folder.write(report.optimum_files(found, calibration, command), calibration)
-    rows = report.operation_rows(found, report.labels_of(found, calibration))
-    terminal.show_table(report.HEADINGS, rows, range(2, 4))
-    print()
-    terminal.show_lines([*report.findings(found), *found.notes, *found.warnings])
+    if found.objections:
+        terminal.show_lines(["No set-points are given.", *found.objections])
+    else:
+        labels = report.labels_of(found, calibration)
+        terminal.show_table(report.HEADINGS, report.operation_rows(found, labels), range(2, 4))
+        terminal.show_lines(["", *report.findings(found, labels), *found.notes, *found.warnings])
     print(terminal.printable(f"Report: {folder.path / 'report.html'}"))

@@ -54,6 +54,9 @@ def predict(
             progress=progress,
         )
         folder.write(prediction_files(prediction, output.command_line(context)), calibration)
-    terminal.show_table(HEADINGS, summary_rows(prediction), range(2, len(HEADINGS)))
     report = f"Report: {folder.path / 'report.html'}"
+    if prediction.objections:
+        terminal.show_lines(["No answer is given.", *prediction.objections, report])
+        return
+    terminal.show_table(HEADINGS, summary_rows(prediction), range(2, len(HEADINGS)))
     terminal.show_lines(["", "This is a model's estimate.", *prediction.cautions, report])

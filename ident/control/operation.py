@@ -1,7 +1,7 @@
 """How a plant may be run, and at what price: the tables that a user's controller file has."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, field_validator
@@ -19,8 +19,8 @@ from plant.layout import Plant, tank_of, unit_of
 Concentration = Annotated[float, measured_in("g/m³"), Field(gt=0)]
 NITROGEN = ("ammonium", "nitrate", "total")
 OXYGEN_FLOOR = 0.5  # g/m³
-_SETPOINTS = (OXYGEN_FLOOR, 3.0)
-_FAR_FROM_THE_LOG = 4.0
+USUAL_SETPOINTS = (OXYGEN_FLOOR, 3.0)
+FAR_FROM_THE_LOG = 4.0
 
 
 class Nitrogen(Strict):
@@ -106,6 +106,11 @@ class Handle(NamedTuple):
     inputs: dict[str, float]
     energy: float
 
+    def above(self, floor: float) -> "Handle":
+        """If it is an oxygen set-point, with no lower limit under this floor."""
+        lower = min(max(self.lower, floor), 0.99 * self.upper)
+        return self._replace(lower=lower) if is_setpoint(self.name) else self
+
 
 class Blower(NamedTuple):
     """An entry of a system's `air`, with its kWh/d for a unit, and its limits if they are known."""
@@ -174,20 +179,20 @@ def usual_limits(fitted: Fitted) -> dict[str, tuple[float, float]]:
     found = dict(fitted.ranges)
     for name in filter(is_setpoint, fitted.signals):
         (low, high), usual = found.get(name, (0.0, 0.0)), fitted.operating_point[name]
-        lowest, highest = min(_SETPOINTS[0], usual / 2), max(_SETPOINTS[1], 1.2 * usual)
+        lowest, highest = min(USUAL_SETPOINTS[0], usual / 2), max(USUAL_SETPOINTS[1], 1.2 * usual)
         found[name] = (max(low, lowest), min(high, highest))
     return found | fitted.limits
 
 
-def questioned(handles: Sequence[Handle], fitted: Fitted) -> list[str]:
+def questioned(handles: Mapping[str, tuple[float, float]], fitted: Fitted) -> list[str]:
     """Limits so far from the log that their unit is probably another."""
     return [
-        f"handles: {own.name} may go from {own.lower:,.0f} to {own.upper:,.0f} m³/d, and its "
-        f'logged mean is {usual:,.0f}. A bare number is in m³/d. Give the unit, as in "1000 m3/h".'
-        for own in handles
-        if own.name.startswith("Q_")
-        and (usual := fitted.operating_point.get(own.name))
-        and not own.lower / _FAR_FROM_THE_LOG < usual < own.upper * _FAR_FROM_THE_LOG
+        f"handles: {name} may go from {lower:,.0f} to {upper:,.0f} m³/d, and its logged mean is "
+        f'{usual:,.0f}. A bare number is in m³/d. Give the unit, as in "1000 m3/h".'
+        for name, (lower, upper) in handles.items()
+        if name.startswith("Q_")
+        and (usual := fitted.operating_point.get(name))
+        and not lower / FAR_FROM_THE_LOG < usual < upper * FAR_FROM_THE_LOG
     ]
 
 

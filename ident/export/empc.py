@@ -27,7 +27,7 @@ def files(bundle: Bundle) -> dict[str, bytes]:
         if bundle.controller:
             raise
         return {}
-    if bundle.controller and (doubts := questioned(handles, calibration)):
+    if bundle.controller and (doubts := questioned(terms.handles, calibration)):
         raise InputError(doubts[0])
     package = resources.files("ident.control.mpc")
     z = system.routines.restore({name: system.symbols[name] for name in system.states})

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, field_validator
 
@@ -42,13 +42,21 @@ class _Record(BaseModel):
     results: list[Result]
 
 
+# Of the parameter file, added after folders first recorded its digest.
+_LATER_KEYS = {"air_limits", "gains", "shared_meters", "typical_day", "uses"}
+
+
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
 def model_digest(calibration: Calibration) -> str:
-    """The same for a calibration and for what is loaded from its file."""
-    content = json.loads(calibration.to_json(), parse_int=float)
+    """The same for a calibration and for what is loaded from its file, in any release."""
+
+    def without_unused(table: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in table.items() if value or key not in _LATER_KEYS}
+
+    content = json.loads(calibration.to_json(), parse_int=float, object_hook=without_unused)
     return digest(json.dumps(content, sort_keys=True).encode())
 
 

@@ -21,7 +21,7 @@ def _report(*figures: str) -> tuple[str, ...]:
 
 
 # For folders of version 0.2.0, which left no record, and for those whose record was deleted.
-_SCHEMA = "parameters.schema.json"
+_SCHEMA, _ADVICE = "parameters.schema.json", "advice.json"
 _SCORES = ("metrics.csv", "predictions.csv", "identifiability.csv")
 _MODEL_REPORT = _report(
     *("scatter", "skill", "months", "responses", "forecast-*", "estimates-*"),
@@ -61,8 +61,12 @@ _EXPORTS = (
 _KINDS = (
     _Kind("run", (PARAMETERS, _SCHEMA, "recipe.toml", "fit.csv"), (*_FIT, *_WEATHERS)),
     _Kind("fit", (PARAMETERS, _SCHEMA), _FIT),
-    _Kind("predict", ("predictions.csv", "scenario.csv"), _report("scenario-*")),
-    _Kind("control", ("savings.csv", "trajectory.csv"), ("controller.toml", *_report("savings-*"))),
+    _Kind("predict", ("predictions.csv", "scenario.csv"), (_ADVICE, *_report("scenario-*"))),
+    _Kind(
+        "control",
+        ("savings.csv", "trajectory.csv"),
+        (_ADVICE, "controller.toml", *_report("savings-*")),
+    ),
     _Kind("validate", _SCORES, _VALIDATION),
     _Kind("control", (*_TRAJECTORY, "figures/control-handles.png"), _report("control-*")),
     _Kind(
@@ -72,7 +76,7 @@ _KINDS = (
     ),
     _Kind("compare", ("comparison.csv", "convergence.csv"), _report("convergence"), False),
     _Kind("compare", ("models.csv",), (*_report("models-*"), "models/*.json"), False),
-    _Kind("optimum", ("optimum.json",), _report("optimum-*")),
+    _Kind("optimum", ("optimum.json",), (_ADVICE, *_report("optimum-*"))),
     _Kind("simulate", _TRAJECTORY, (), False),
     _Kind("generate", ("dataset.csv", "truth.csv", "source.json"), ("recipe.toml",), False),
     _Kind("influent", ("influent.csv", "source.json"), (), False),

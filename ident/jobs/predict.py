@@ -9,6 +9,7 @@ from ident.advise import trust
 from ident.advise.members import followers, variants
 from ident.advise.outcomes import Prediction
 from ident.advise.scenario import Scenario
+from ident.advise.scenario_checks import cautions_on, questioned
 from ident.advise.study import AERATION, RUNS_AWAY, energies
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
@@ -21,6 +22,7 @@ from ident.models.families import model_of
 from ident.models.point import Amount
 from ident.models.system import Setting
 from ident.models.uncertainty import NORMAL_95
+from ident.report.labels import label_of
 from ident.support.progress import Listener, Progress, ignore
 from ident.support.workers.local import one_blas_thread
 from plant.errors import ComputationError
@@ -129,9 +131,14 @@ def predict(
     if members and not others:
         cautions.append("This model has no uncertainty of its own, so there are no bands.")
     objections, caveats = trust.doubts(calibration, "what-if")
+
+    def shown(name: str, value: float) -> str:
+        return label_of(name, calibration.reading, calibration.file_units.get(name)).amount(value)
+
+    objections += questioned(scenario, logged, shown)
     cautions = [
         *objections,
-        *scenario.beyond_the_fit(calibration, logged, changed),
+        *cautions_on(scenario, calibration, logged, changed, shown),
         *efficiency_notes(model_of(calibration).system(Setting()), Prices()),
         *caveats,
         *cautions,
@@ -150,4 +157,5 @@ def predict(
         calibration=calibration,
         datasets=tuple(datasets),
         tables=tuple(tables),
+        objections=tuple(objections),
     )

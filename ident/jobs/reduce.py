@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ident.assess.comparison import compare
+from ident.assess.fitness import MADE_UP
 from ident.assess.validation import Validation, after, fit_comparisons, score
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
@@ -20,6 +21,7 @@ from ident.data.generation.generate import influent_for
 from ident.data.generation.noise import corrupt
 from ident.data.influent_files import InfluentSource
 from ident.data.site.description import Description
+from ident.data.typical_day import repeated
 from ident.estimate.hindcast import rows_of
 from ident.jobs.fit import judged
 from ident.jobs.recipe import Recipe
@@ -43,6 +45,7 @@ PAPER: dict[str, Any] = {
 }
 _STEPS = Excitation(period_days=0.25, stagger_hours=1.0)
 _DAYS, _SWING = 14, 0.6  # of made-up records, and their share of each signal's fitted range
+_ON_A_DAY = 0.5
 _UNSEEN = "unseen steps"
 
 
@@ -112,7 +115,8 @@ def _of_full_plant(
 
 
 def _made_up(calibration: Calibration, name: str, rng: np.random.Generator) -> Dataset:
-    """The model's free run under steps in every signal, within what the fit saw."""
+    """The model's free run under steps in every signal, within what the fit saw. The
+    disturbances' steps are smaller, and lie on their typical day."""
     model, time = model_of(calibration), np.arange(96 * _DAYS + 1) / 96
     usual, ranges = model.tracker.usual, {}
     for signal in calibration.signals:
@@ -121,10 +125,13 @@ def _made_up(calibration: Calibration, name: str, rng: np.random.Generator) -> D
         reach = min(usual[signal] - low, high - usual[signal])
         ranges[signal] = (usual[signal] - reach, usual[signal] + reach)
     frame = pd.DataFrame({"time": time, **pattern(_STEPS, ranges, usual, time, rng)})
+    daily = repeated(calibration.typical_day, _DAYS, calibration.first_clock)
+    for signal in daily.columns.intersection(list(ranges)).difference(calibration.plant.inputs):
+        frame[signal] = (daily[signal] + _ON_A_DAY * (frame[signal] - usual[signal])).clip(lower=0)
     inputs = Dataset(frame.assign(**calibration.sensor_means), name)
     run = model.free_run(inputs, calibration.week_clock(inputs), 1.0)
     readings = run.record.by_dataset_row(run.modelled, run.sensors)
-    return Dataset(frame.join(readings), name, source=f"the {model.title} under random steps")
+    return Dataset(frame.join(readings), name, source=f"the {model.title} {MADE_UP}")
 
 
 def _of_calibration(
@@ -155,8 +162,9 @@ def _of_calibration(
         include={"objective", "horizon_hours", "loss", "warm_up_days"}
     )
     settings = FitSettings(model=reduction.method, order=reduction.order, **kept)
-    made = calibration_of(own, source.description, settings, seed, holdout, identify)
-    return _finished(made, datasets, unseen, progress)
+    made, records = calibration_of(own, source.description, settings, seed, holdout, identify)
+    made = replace(made, verdict=source.verdict, typical_day=source.typical_day)
+    return _finished((made, records), datasets, unseen, progress)
 
 
 def reduce_and_validate(

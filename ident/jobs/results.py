@@ -1,5 +1,8 @@
 """Which files each result is stored as."""
 
+from collections.abc import Sequence
+
+from ident.assess.plausibility import Figure
 from ident.assess.summary import parameter_summary
 from ident.assess.validation import Validation
 from ident.calibrate.calibration import Calibration, json_schema
@@ -100,8 +103,8 @@ def benchmark_files(benchmark: Benchmark, seed: int, name: str = "bsm1") -> File
     }
 
 
-def inspection_files(inspection: Inspection) -> Files:
-    return {"dataset.csv": csv_bytes(inspection.frame), **inspection_report(inspection)}
+def inspection_files(inspection: Inspection, plant: Sequence[Figure] = ()) -> Files:
+    return {"dataset.csv": csv_bytes(inspection.frame), **inspection_report(inspection, plant)}
 
 
 def write_report(

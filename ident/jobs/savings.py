@@ -1,6 +1,6 @@
 """What predictive control would save on a user's plant, by its model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ident.advise import trust
+from ident.advise.baselines import AMMONIUM_PI, OXYGEN_PI
+from ident.advise.comparison import Way, compared, studies_of
+from ident.advise.equal_effluent import ENERGIES, savings_at, stated
 from ident.advise.members import followers, variants
 from ident.advise.outcomes import Savings
-from ident.advise.study import LOGGED, SETTLING_DAYS, Run, Study, compared
+from ident.advise.study import LOGGED, SETTLING_DAYS, Study
 from ident.calibrate.calibration import Calibration
 from ident.calibrate.fit import Data, as_datasets
 from ident.control.controller import Context, Controller
@@ -32,44 +35,30 @@ from ident.support.progress import Listener, Progress, ignore
 from ident.support.workers.local import one_blas_thread
 from plant.errors import InputError
 
-_BASELINES = ("pi", "ammonium-pi")  # they are in every study, tuned for the plant
-_ENERGIES = ("aeration", "pumping", "energy", "cost")
-_WORSE, _NOTICEABLE = 0.05, 0.1  # of a mean; g/m³
+_BASELINES = {"pi": OXYGEN_PI, "ammonium-pi": AMMONIUM_PI}  # every study has them
+_TUNING_DAYS = 14.0
 _MOSTLY, _LOST = 50.0, 2.0  # % of the time; times the mean ammonium
 _MOVED = 0.1  # of all air, from some tanks to others
+_KINDS = {"ammonium": "ammonium", "nitrate": "nitrate", "total": "ammonium plus nitrate"}
 
 
-def _results(members: Sequence[Mapping[str, Run]], withheld: bool) -> pd.DataFrame:
-    tables = [pd.DataFrame({name: run.figures for name, run in runs.items()}) for runs in members]
+def _results(ways: Mapping[str, Way]) -> pd.DataFrame:
     found = {}
-    for name in members[0]:
-        own = pd.concat([table[name] for table in tables if name in table], axis=1)
-        logged = pd.concat([table[LOGGED] for table in tables if name in table], axis=1)
-        saving = (100 - 100 * own.set_axis(logged.columns, axis=1) / logged).reindex(_ENERGIES)
-        columns: dict[str, pd.Series] = {}
-        for prefix, values in (("", own), ("saving_", saving)):
-            ends = {
-                "value": values.median(axis=1),
-                "low": values.min(axis=1),
-                "high": values.max(axis=1),
-            }
-            columns |= {f"{prefix}{end}".removesuffix("_value"): v for end, v in ends.items()}
-        found[name] = pd.DataFrame(columns).reindex(own.index)
-        if withheld:
-            found[name].loc[list(_ENERGIES), "saving" if name == LOGGED else "value" :] = np.nan
+    for name, way in ways.items():
+        own = pd.DataFrame([run.figures for run in way.runs])
+        pairs = zip(way.curves, ways[LOGGED].runs, strict=True)
+        saved = stated(pd.concat([savings_at(curve, log.figures) for curve, log in pairs], axis=1))
+        values = pd.DataFrame({"value": own.median(), "low": own.min(), "high": own.max()})
+        found[name] = values.join(0 * saved + 0.0 if name == LOGGED else saved)
     return pd.concat(found, names=["controller", "figure"])
 
 
-def _unmet(members: Sequence[Mapping[str, Run]], name: str | None, terms: Terms) -> list[str]:
-    """No saving counts at an effluent that is mostly over its limits, or far worse than it was."""
-    if not name:
-        return []
-    own, logged = (
-        pd.DataFrame([m[who].figures for m in members]).median() for who in (name, LOGGED)
-    )
+def _unmet(results: pd.DataFrame, name: str, terms: Terms) -> list[str]:
+    """No saving counts at an effluent that is mostly over its limits, or worse than it was."""
+    own, logged = results["value"][name], results["value"][LOGGED]
     found = [
-        f"The limit of {limit:g} g/m³ on {kind.replace('total', 'ammonium plus nitrate')} cannot "
-        f"be met: {name} exceeds it {own[f'{kind}_over_limit']:.0f} % of the time."
+        f"The limit of {limit:g} g/m³ on {_KINDS[kind]} cannot be met: {name} exceeds it "
+        f"{own[f'{kind}_over_limit']:.0f} % of the time."
         for kind, limit in terms.limits.model_dump(exclude_none=True).items()
         if own[f"{kind}_over_limit"] > _MOSTLY
     ]
@@ -79,13 +68,25 @@ def _unmet(members: Sequence[Mapping[str, Run]], name: str | None, terms: Terms)
             f"Under {name} the nitrification is lost: mean ammonium is {own['ammonium']:.2g} g/m³, "
             f"against the log's {logged['ammonium']:.2g}. Allow it more air."
         )
+    if not found and np.isnan(results["saving"][name, "cost"]):
+        found.append(
+            f"Within these handles, {name} does not reach the log's effluent, in ammonium and in "
+            "total nitrogen at once."
+        )
     return found
 
 
-def _caveats(
-    study: Study, calibration: Calibration, results: pd.DataFrame, name: str | None
-) -> list[str]:
-    found, values = efficiency_notes(study.system, study.file.prices), results["value"]
+def _hidden(study: Study) -> list[str]:
+    return [
+        f"A probe is at the top of its range for {100 * share:.0f} % of the time, so the log's "
+        f"{_KINDS[kind]} is not known, and nothing can be said to equal it."
+        for kind, share in study.clipped.items()
+        if 100 * share > _MOSTLY
+    ][:1]
+
+
+def _caveats(study: Study, calibration: Calibration, file: Terms) -> list[str]:
+    found = efficiency_notes(study.system, study.file.prices)
     if unmeasured := [n for n in study.effluent if n and n not in calibration.sensor_means]:
         found.append(
             f"No sensor checks {' or '.join(unmeasured)}, which stands for the effluent here."
@@ -97,22 +98,25 @@ def _caveats(
                 f"{handle.name} may go where the fit has not seen it, and there the model "
                 "extrapolates."
             )
-    for kind in ("ammonium", "total") if name else ():
-        rise = values[name, kind] - values[LOGGED, kind]
-        if rise > max(_WORSE * values[LOGGED, kind], _NOTICEABLE):
-            found.append(
-                f"{name} leaves {rise:.2g} g/m³ more {kind.replace('total', 'nitrogen')} than the "
-                "log, which pays for part of any saving."
-            )
+    limits = study.as_logged().limits
+    if hidden := [_KINDS[kind] for kind in study.clipped if getattr(limits, kind) is None]:
+        found.append(
+            f"A clipped probe hides the log's peaks of {' and of '.join(hidden)}. They set no "
+            "limit here, and the mean is partly the model's."
+        )
+    if file.total_air or file.rates:
+        found.append("The PI schemes do not keep to total_air and [rates].")
     return found
 
 
-def _moved_air(study: Study, runs: Mapping[str, Run], name: str | None) -> list[str]:
+def _moved_air(study: Study, ways: Mapping[str, Way], name: str | None) -> list[str]:
     moved: list[Handle | Blower] = [*study.handles, *blowers_of(study.system, study.file.prices)]
     energies = pd.Series({own.name: own.energy for own in moved if is_air(own.name)})
     if not name or len(energies) < 2:
         return []
-    before, after = (runs[n].trajectory[energies.index].mean() * energies for n in (LOGGED, name))
+    before, after = (
+        ways[n].runs[0].trajectory[energies.index].mean() * energies for n in (LOGGED, name)
+    )
     change = after / after.sum() - before / before.sum()
     if not change.abs().sum() / 2 > _MOVED:
         return []
@@ -134,7 +138,7 @@ def estimate_savings(
     progress: Listener = ignore,
 ) -> Savings:
     """Set the log, oxygen PI, ammonium PI and a controller side by side, on the last `days` of the
-    longest record.
+    longest record. Each saving is at the log's effluent.
 
     `controller` is a name or a TOML file, with `changes` laid over it. It runs so many `members`:
     models drawn from the fit's uncertainty, each driven by the loads that it finds in the record.
@@ -158,37 +162,51 @@ def estimate_savings(
     def laws(context: Context) -> list[Controller]:
         return [law.build(own, context) for law, own in LIBRARY.settings(file, name)]
 
+    def replayed(model: Calibration, days: float = days) -> Replay:
+        return Replay(model, dataset, tuple(file.handles), days)
+
     progress(Progress("replaying the record"))
     with one_blas_thread():
-        fit, *likely = followers(
-            [calibration, *drawn], lambda own: Replay(own, dataset, tuple(file.handles), days)
-        ).values()
-        study, runs = compared(
-            calibration, likely or [fit], file, {name: laws} if name else {}, seed, progress
-        )
+        fit, *likely = followers([calibration, *drawn], replayed).values()
+        studies = studies_of(calibration, likely or [fit], file)
+        recent = fit if days <= _TUNING_DAYS else replayed(calibration, _TUNING_DAYS)
+        (tuning,) = studies_of(calibration, [recent], file)
+        ways = compared(tuning, studies, {name: laws} if name else {}, seed, progress)
+    study, results = studies[0], _results(ways)
     if not likely:
         objections.append(
             "The controller's model was the stand-in itself, which no real plant is. A saving "
             "needs members drawn from a fit's uncertainty, as that of an activated-sludge model "
             "has."
         )
-    objections += [*questioned(study.handles, calibration), *_unmet(runs, name, file)]
-    results = _results(runs, bool(objections))
+    asked = name or _BASELINES[str(controller)]
+    objections += [*questioned(file.handles, calibration), *_hidden(study)]
+    if asked in ways:
+        objections += _unmet(results, asked, file)
+    else:
+        objections.append(f"This plant lacks the sensors by which the {asked} could be tried.")
+    curves = pd.concat(
+        {title: pd.concat(way.curves).groupby(level=0).median() for title, way in ways.items()},
+        names=["controller", "run"],
+    )[[*ENERGIES, "ammonium", "total"]]
+    if objections:
+        results.loc[:, "saving":] = np.nan
+        results.loc[([*ways][1:], ENERGIES), :] = np.nan
+    solves = [solve for way in ways.values() for run in way.runs for solve in run.solves]
     return Savings(
         results=results,
-        trajectories={title: own.trajectory for title, own in runs[0].items()},
+        trajectories={title: way.runs[0].trajectory for title, way in ways.items()},
         objections=tuple(objections),
-        caveats=(
-            *caveats,
-            *_caveats(study, calibration, results, name),
-            *_moved_air(study, runs[0], name),
-        ),
+        caveats=(*caveats, *_caveats(study, calibration, file), *_moved_air(study, ways, name)),
         controller=name,
         members=len(likely),
-        solves=solve_results([s for own in runs for one in own.values() for s in one.solves]),
+        solves=solve_results(solves),
         handles=tuple(study.handles),
         effluent=tuple(study.effluent),
         file=study.file,
         calibration=calibration,
         dataset=dataset,
+        asked=asked,
+        curves=curves[:0] if objections else curves,
+        settings={} if objections else {t: way.settings for t, way in ways.items() if way.settings},
     )

@@ -6,6 +6,7 @@ from typing import Literal
 from ident.data.aeration import Limits
 from ident.data.fit_settings import FitSettings
 from ident.data.site.reading import Reading
+from ident.data.typical_day import TypicalDay
 from ident.models.space import Space, on_bound, position
 from ident.models.tuning import Tuning
 from ident.models.uncertainty import Matrix, Uncertainty
@@ -59,7 +60,8 @@ class Fitted:
     rows and columns may have `labels`.
 
     `ranges` has the lowest and highest fitted value of each signal and sensor, and `limits` those
-    of the equipment. `air_limits` are the blowers' limits that the fitted data show.
+    of the equipment. `air_limits` are the blowers' limits that the fitted data show, and
+    `typical_day` has their 24 hourly means.
     """
 
     model: str
@@ -77,6 +79,7 @@ class Fitted:
     arrays: dict[str, Matrix] = field(default_factory=dict)
     labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
     air_limits: dict[str, Limits] = field(default_factory=dict)
+    typical_day: TypicalDay = field(default_factory=dict)
 
     @property
     def blower_limits(self) -> dict[str, Limits]:

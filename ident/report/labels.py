@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ident.calibrate.calibration import Calibration
 from ident.data import units
 from ident.data.site.reading import Reading
+from ident.report.tables import number
 from plant.layout import unit_of
 
 
@@ -28,6 +29,10 @@ class Label:
     def shown(self, values: ArrayLike) -> np.ndarray:
         """Values in the model's unit, in this one."""
         return (np.asarray(values, dtype=float) - self.zero) / self.size
+
+    def amount(self, value: float) -> str:
+        """A value in the model's unit, as text in this one."""
+        return f"{number(float(self.shown(value)))} {self.unit}".strip()
 
     def in_unit(self, unit: str | None) -> "Label":
         """This label of the model's unit in another, if that is given and converts."""

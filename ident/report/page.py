@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ import tomli_w
 from ident.assess.identifiability import COLLINEARITY_LIMIT, MOST_COLLINEAR
 from ident.assess.months import findings as months_findings
 from ident.assess.months import monthly_means
+from ident.assess.plausibility import Figure
 from ident.assess.skill import PLANNING_HOURS
 from ident.assess.summary import parameter_summary
 from ident.assess.validation import FIT, Validation
@@ -163,7 +164,7 @@ def model_report(
     )
 
 
-def inspection_report(inspection: Inspection) -> dict[str, bytes]:
+def inspection_report(inspection: Inspection, plant: Sequence[Figure] = ()) -> dict[str, bytes]:
     from ident.report import panels, series, style
 
     shown = inspection.signals[:_MOST_SIGNALS_DRAWN]
@@ -181,6 +182,7 @@ def inspection_report(inspection: Inspection) -> dict[str, bytes]:
         figures,
         charts,
         inspection=inspection,
+        plant=plant,
         drawn=len(shown),
         headings=tables.SIGNAL_HEADINGS,
         rows=[tables.signal_row(report) for report in inspection.signals],

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ident.advise.outcomes import Prediction
 from ident.advise.study import AERATION
+from ident.report.advice import ADVICE, advice_file
 from ident.report.chart import Chart, Panel, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of
@@ -14,7 +15,7 @@ from ident.report.tables import number, signed
 from ident.support.files import Files, csv_bytes
 from plant.layout import unit_of
 
-FILES = ("predictions.csv", "scenario.csv", "report.html", "figures/")
+FILES = ("predictions.csv", "scenario.csv", ADVICE, "report.html", "figures/")
 HEADINGS = ("mean of", "unit", "as logged", "scenario", "change", "95 % range")
 
 
@@ -59,6 +60,7 @@ def prediction_files(prediction: Prediction, command: str = "") -> Files:
             [_panel(table, n, labels[n]) for n in names],
         )
         for k, table in enumerate(prediction.tables, 1)
+        if not prediction.objections
     }
     with style.theme():
         figures = drawn({name: partial(series.over_time, chart) for name, chart in charts.items()})
@@ -75,4 +77,12 @@ def prediction_files(prediction: Prediction, command: str = "") -> Files:
         "predictions.csv": prediction.predictions,
         "scenario.csv": prediction.summary.reset_index(),
     }
-    return {name: csv_bytes(table) for name, table in tables.items()} | page
+    changes = prediction.summary["change"].dropna().to_dict()
+    advice = advice_file(
+        prediction.calibration,
+        "what-if",
+        prediction.objections,
+        prediction.cautions,
+        changes=changes,
+    )
+    return {**{name: csv_bytes(table) for name, table in tables.items()}, **advice, **page}

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from ident.advise.baselines import AIM, AMMONIUM_PI, GAIN, OXYGEN_PI
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS
 from ident.control.operation import OXYGEN_FLOOR, Terms, is_setpoint
+from ident.report.advice import ADVICE, advice_file
 from ident.report.chart import Chart, Panel, Shade, Trace
 from ident.report.drawing import drawn
 from ident.report.labels import Label, labels_of
@@ -18,7 +20,7 @@ from ident.report.tables import number
 from ident.support.files import Files, csv_bytes
 from plant.layout import unit_of
 
-FILES = ("savings.csv", "trajectory.csv", "controller.toml", "report.html", "figures/")
+FILES = ("savings.csv", "trajectory.csv", "controller.toml", ADVICE, "report.html", "figures/")
 _TITLES = {
     "aeration": "aeration, kWh/d",
     "pumping": "pumping, kWh/d",
@@ -27,7 +29,8 @@ _TITLES = {
     "nitrate": "nitrate, g N/m³",
     "total": "their sum, g N/m³",
 }
-_SAVED = {"aeration": "aeration saved, %", "cost": "money saved, %"}
+_SAVED = {"aeration": "aeration saved at equal effluent, %", "cost": "money saved at it, %"}
+_STEPS = {OXYGEN_PI: "better constants", AMMONIUM_PI: "ammonium control"}
 
 
 def _ranged(values: pd.Series, digits: int) -> str:
@@ -55,32 +58,46 @@ def table(savings: Savings) -> tuple[list[str], list[list[str]]]:
     return ["", *names], rows
 
 
+def settings_of(savings: Savings, name: str) -> str:
+    """A tuned PI scheme's, in the user's units."""
+    labels, own = labels_of(savings.calibration), savings.settings[name]
+    held = ", ".join(
+        f"{labels[n].heading} at {labels[n].amount(own[n])}" for n in own if n in labels
+    )
+    if AIM not in own:
+        return held
+    return (
+        f"{held}, with the oxygen set-points {number(100 * own[GAIN], 2)} % higher for each g/m³ "
+        f"by which the ammonium is over {number(own[AIM])}, and a reset time of five days"
+    )
+
+
 def findings(savings: Savings) -> list[str]:
     """The outcome in a few sentences."""
     if savings.objections:
         return [f"No saving is given. {savings.objections[0]}", *savings.objections[1:]]
-    names = [name for name in savings.trajectories if name != LOGGED]
-    if not names:
-        return ["This plant has no oxygen probe by which a PI loop could be tried."]
-    results, name = savings.results, names[-1]
+    results, best = savings.results, savings.recommended or LOGGED
+    saving = results["saving"].xs("aeration", level="figure").dropna()
 
     def saved(who: str, figure: str) -> str:
         return _ranged(results.loc[(who, figure), ["saving", "saving_low", "saving_high"]], 2)
 
-    def mean(who: str, figure: str) -> str:
-        return number(results.loc[(who, figure), "value"], 2)
-
     lines = [
-        f"By the model, {name} saves {saved(name, 'aeration')} % of the aeration energy and "
-        f"{saved(name, 'cost')} % of the electricity's cost, with a mean ammonium of "
-        f"{mean(name, 'ammonium')} g/m³ against the log's {mean(LOGGED, 'ammonium')}."
+        f"At the log's effluent, {savings.asked} saves {saved(savings.asked, 'aeration')} % of the "
+        f"aeration energy and {saved(savings.asked, 'cost')} % of the electricity's cost."
     ]
-    if simpler := names[:-1]:
-        best = max(simpler, key=lambda who: results["saving"][who, "aeration"])
-        lines.append(
-            f"The {best}, which is much simpler, saves {saved(best, 'aeration')} % of the "
-            f"aeration, with a mean ammonium of {mean(best, 'ammonium')} g/m³."
+    if len(steps := saving.diff()[1:]) > 1:
+        added = (f"{_STEPS.get(name, name)} {step:+.1f}" for name, step in steps.items())
+        lines.append(f"What each step adds, in points of aeration: {', '.join(added)}.")
+    if best == LOGGED:
+        lines.append("No saving is sure, so we recommend no change.")
+    elif best in savings.settings:
+        simpler = ", which is simpler and gets nearly all of the saving" * (
+            best != saving.index[-1]
         )
+        lines.append(f"We recommend the {best}{simpler}: {settings_of(savings, best)}.")
+    else:
+        lines.append(f"We recommend {best}.")
     if failed := savings.solves["failed_solves"]:
         lines.append(
             f"{failed:,} of {savings.solves['solves']:,} solves failed; each held the last input."
@@ -88,13 +105,59 @@ def findings(savings: Savings) -> list[str]:
     return lines
 
 
+def _colors(savings: Savings) -> dict[str, str]:
+    from ident.report import style
+
+    ways = zip(reversed(savings.trajectories), (style.MODEL, style.OTHER, "#2e7d32"), strict=False)
+    return dict(ways) | {LOGGED: style.MEASURED}
+
+
+def _curves(savings: Savings) -> bytes:
+    from ident.report import style
+
+    titles = {"aeration": _TITLES["aeration"]}
+    titles |= {"total": "ammonium and nitrate, g N/m³"} if savings.effluent[1] else {}
+    figure, (row,) = style.panels(1, len(titles), height=2.8)
+    for axes, (column, title) in zip(row, titles.items(), strict=True):
+        axes.axvline(savings.curves["ammonium"][LOGGED].iloc[0], color=style.MEASURED, ls=":")
+        for name in savings.trajectories:
+            curve, size = savings.curves.loc[name], 9 if name == LOGGED else 4
+            color = _colors(savings)[name]
+            axes.plot(curve["ammonium"], curve[column], "o-", color=color, ms=size, label=name)
+        axes.set(xlabel="mean ammonium, g N/m³", ylabel=title)
+    row[0].legend()
+    return style.png(figure)
+
+
+def _advice(savings: Savings) -> Files:
+    saved = savings.results.xs("aeration", level="figure").loc[:, "saving":].dropna()
+    ways = {
+        name: {
+            "aeration_saved_percent": middle,
+            "aeration_saved_range": ends,
+            "settings": savings.settings.get(name, {}),
+        }
+        for name, middle, *ends in saved.itertuples()
+        if name != LOGGED
+    }
+    asked = ways.get(savings.asked, {})
+    return advice_file(
+        savings.calibration,
+        "saving",
+        savings.objections,
+        savings.caveats,
+        aeration_saved_percent=asked.get("aeration_saved_percent"),
+        aeration_saved_range=asked.get("aeration_saved_range"),
+        recommended=savings.recommended,
+        ways=ways,
+    )
+
+
 def _charts(savings: Savings, time: pd.Index) -> dict[str, Chart]:
     from ident.report import style
 
     labels, frames = labels_of(savings.calibration), savings.trajectories
-    colors = dict(zip(reversed(frames), (style.MODEL, style.OTHER, "#2e7d32"), strict=False)) | {
-        LOGGED: style.MEASURED
-    }
+    colors = _colors(savings)
     shade = Shade("settling in", style.SHADE, np.array([[0, round(96 * SETTLING_DAYS)]]))
 
     def panel(column: str, label: Label, level: float | None = None) -> Panel:
@@ -161,8 +224,10 @@ def savings_files(savings: Savings, command: str = "") -> Files:
 
     rows = replace(savings.dataset, frame=savings.trajectories[LOGGED][["time"]], truth=None)
     charts = _charts(savings, pd.Index(rows.clock))
+    jobs = {name: partial(series.over_time, chart) for name, chart in charts.items()}
+    jobs |= {} if savings.objections else {"savings-curves": partial(_curves, savings)}
     with style.theme():
-        figures = drawn({name: partial(series.over_time, chart) for name, chart in charts.items()})
+        figures = drawn(jobs)
     headings, cells = table(savings)
     file = _controller_file(savings)
     page = render(
@@ -175,6 +240,7 @@ def savings_files(savings: Savings, command: str = "") -> Files:
         rows=cells,
         period=(rows.when(round(96 * SETTLING_DAYS)), rows.when(-1)),
         labels=labels_of(savings.calibration),
+        settings={name: settings_of(savings, name) for name in savings.settings},
         file=file,
         setpoints=any(is_setpoint(handle.name) for handle in savings.handles),
         command=command,
@@ -188,5 +254,6 @@ def savings_files(savings: Savings, command: str = "") -> Files:
         "savings.csv": csv_bytes(savings.results.reset_index()),
         "trajectory.csv": csv_bytes(pd.concat(frames)),
         "controller.toml": file.encode(),
+        **_advice(savings),
         **page,
     }

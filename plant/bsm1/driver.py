@@ -79,6 +79,10 @@ class Driver(ABC):
         self._described = ("time", *facts.description, *self._channels)
         self.restart(influent)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes its own working memory, which has to be aligned and is seen in two ways."""
+        return {name: value for name, value in vars(self).items() if name != "_work"}
+
     def restart(self, influent: Influent) -> None:
         """Keep the plant as it is, but set the clock to 0 of a new influent and clear the log."""
         self._influent, self._samples = influent, 0

@@ -140,12 +140,7 @@ def problem_of(
     energy = sum(own.energy * (usual[own.name] or own.upper / 2) for own in handles)
     energy += sum(own.energy * value for own, value in zip(blowers, air, strict=True))
     floor = OXYGEN_FLOOR if operation.oxygen_floor is None else operation.oxygen_floor
-    handles = [
-        own._replace(lower=min(max(own.lower, operation.oxygen_floor or 0.0), 0.99 * own.upper))
-        if is_setpoint(own.name)
-        else own
-        for own in handles
-    ]
+    handles = [own.above(operation.oxygen_floor or 0.0) for own in handles]
     return {
         "sample_time": system.sample_days,
         "blocks": np.diff(ends, prepend=0).tolist(),

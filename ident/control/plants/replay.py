@@ -19,6 +19,7 @@ ROW_MINUTES, TICKS = 15, 5  # a row, and the ticks in which a quick loop may act
 ROW_DAYS = ROW_MINUTES / 1440
 TICK_DAYS = ROW_DAYS / TICKS
 _BATCH = 256  # rows
+_NEARLY = 0.99
 
 
 class Replay:
@@ -28,6 +29,7 @@ class Replay:
     The estimator moved the state at every row: the loads and the oxygen transfer above all, but
     also whatever the model gets wrong. Those moves are the `nudges`. They count as the plant's own
     disturbances, which no input changes, so under the logged inputs a run gives the estimates back.
+    `clipped` has the share of each sensor's readings that are at the top of its range.
     """
 
     def __init__(
@@ -66,6 +68,9 @@ class Replay:
             n: sensor_noise(own)
             for n, own in zip(system.outputs, dataset.table(system.outputs).T, strict=True)
         }
+        readings = pd.DataFrame(dataset.table(system.tracker.sensors)[rows.time >= first])
+        at_top = (readings >= _NEARLY * system.tracker.shown_range[1]).mean()
+        self.clipped = dict(zip(system.tracker.sensors, at_top, strict=True))
         air = {
             name: pd.Series(own).reindex(np.searchsorted(rows.time, self.time - 1e-6)).to_numpy()
             for name, own in zip(system.air, dataset.table(list(system.air)).T, strict=True)

@@ -1,6 +1,7 @@
 """Calibrated models in place of the plant, driven by what their estimators found in a record."""
 
 from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,42 @@ from plant.errors import InputError
 from plant.threads import mapped
 
 TICK_MINUTES = ROW_MINUTES // TICKS
+
+
+Lanes = Mapping[str, np.ndarray]  # by name, a value for each member
+
+
+class Policy(Protocol):
+    """Runs all members at once, and acts every `minutes`."""
+
+    minutes: float
+
+    def act(self, day: float, seen: Lanes) -> Lanes:
+        """From the signals and the sensors, the inputs to set."""
+
+
+class Stacks:
+    """A controller for each member, from its laws and from the handles as they are at first."""
+
+    def __init__(self, replay: Replay, laws: Sequence[list[Controller]], handles: Values) -> None:
+        self.minutes = common_step([ROW_MINUTES, *(law.minutes for own in laws for law in own)])
+        if self.minutes % TICK_MINUTES:
+            raise InputError(
+                f"laws: on your plant, each acts at a multiple of {TICK_MINUTES} minutes."
+            )
+        self.stacks = [Stack(own, handles, self.minutes) for own in laws]
+        known = [*replay.names, *replay.system.outputs]
+        if unknown := [name for name in self.stacks[0].reads if name not in known]:
+            remedy = suggestion(unknown[0], known)
+            raise InputError(f'laws: one reads "{unknown[0]}", which this model has not. {remedy}')
+
+    def act(self, day: float, seen: Lanes) -> Lanes:
+        def act(k: int) -> Values:
+            return self.stacks[k].act(day, {n: float(seen[n][k]) for n in self.stacks[k].reads})
+
+        # A controller with a model spends its time in kernels, which threads share.
+        found = list((mapped if self.stacks[0].uses_model else map)(act, range(len(self.stacks))))
+        return {name: np.array([own[name] for own in found]) for name in found[0]}
 
 
 def _by_row(tables: Sequence[np.ndarray]) -> np.ndarray:
@@ -69,23 +106,9 @@ class StandIn:
             self._x = self._kept(self._x + self._nudges[row], row + 1)
             self._states.append(self._x)
 
-    def stacks(self, laws: Sequence[list[Controller]], handles: Sequence[Values]) -> list[Stack]:
-        """Each member's controller, from its laws and from its handles as they are at first."""
-        minutes = common_step([ROW_MINUTES, *(law.minutes for own in laws for law in own)])
-        if minutes % TICK_MINUTES:
-            raise InputError(
-                f"laws: on your plant, each acts at a multiple of {TICK_MINUTES} minutes."
-            )
-        found = [Stack(*pair, minutes) for pair in zip(laws, handles, strict=True)]
-        known = [*self._first.names, *self._system.outputs]
-        if unknown := [name for own in found for name in own.reads if name not in known]:
-            remedy = suggestion(unknown[0], known)
-            raise InputError(f'laws: one reads "{unknown[0]}", which this model has not. {remedy}')
-        return found
-
     def run(
         self,
-        controllers: Sequence[Stack] = (),
+        policy: Policy | None = None,
         seed: int | None = None,
         stage: str = "",
         progress: Listener = ignore,
@@ -93,28 +116,21 @@ class StandIn:
         """Through the whole record. For each member: its signals and noise-free readings by row,
         and its states in columns, which are not finite if it ran away.
 
-        With a `seed`, the controllers' readings are as noisy as the record's.
+        With a `seed`, the policy's readings are as noisy as the record's.
         """
-        system, minutes = self._system, min((c.minutes for c in controllers), default=ROW_MINUTES)
+        system, minutes = self._system, policy.minutes if policy else ROW_MINUTES
         samples = round((len(self._v) - 1) * ROW_MINUTES / minutes)
         place = {name: k for k, name in enumerate([*self._first.names, *system.outputs])}
         order = list(map(system.tracker.sensors.index, system.outputs))
         low, high = system.tracker.shown_range[:, order, None]
         noise = self._noise(samples, seed)
-
-        def act(k: int) -> None:
-            readings = {name: seen[k][place[name]] for name in controllers[k].reads}
-            for name, value in controllers[k].act(sample * minutes / 1440, readings).items():
-                self._set[place[name], k], self._is_set[place[name], k] = value, True
-
-        acting = [k for k, own in enumerate(controllers) if own.sets]
         with np.errstate(over="ignore", invalid="ignore"):
             for sample in reporting(range(samples), samples, stage, progress):
-                if acting:
+                if policy:
                     y = np.minimum(np.maximum(system.read(self._x) + noise[sample], low), high)
-                    seen = np.concatenate([self._now, y]).T.tolist()
-                    # A controller with a model spends its time in kernels, which threads share.
-                    _ = mapped(act, acting) if controllers[0].uses_model else [*map(act, acting)]
+                    seen = dict(zip(place, [*self._now, *y], strict=True))
+                    for name, values in policy.act(sample * minutes / 1440, seen).items():
+                        self._set[place[name]], self._is_set[place[name]] = values, True
                 self._advance(round(minutes / TICK_MINUTES))
             self._applied[-1] = self._now
             return list(
@@ -122,9 +138,10 @@ class StandIn:
             )
 
     def _noise(self, samples: int, seed: int | None) -> np.ndarray:
+        """A replay that runs in several lanes has the same noise in each."""
         if seed is None:
             return np.zeros(samples)
-        sizes, members = [*self._first.noise.values()], range(len(self._replays))
+        sizes, members = [*self._first.noise.values()], map(self._replays.index, self._replays)
         streams = (np.random.default_rng([seed, k]) for k in members)
         return np.dstack([sizes * rng.standard_normal((samples, len(sizes))) for rng in streams])
 

@@ -1,7 +1,7 @@
 """The steady economic optimum, and the control structure that keeps a plant near it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -20,7 +20,11 @@ class Optimum:
 
     `operation` has the `present` and `optimal` value of each handle and set-point, with its `lower`
     and `upper` bound, and for an active limit the `saving` a day if that were a unit higher.
-    `warnings` are reasons not to trust it all. Without a free handle there is no `pairing`.
+    `warnings` are reasons not to trust it all, and with `objections` it is no advice. Without a
+    free handle there is no `pairing`.
+
+    Under a `load` that moves, `hold` has what to keep constant, and the other values are means. The
+    `structure` and the `pairing` then belong to the `steady` optimum.
     """
 
     plant: str
@@ -35,6 +39,10 @@ class Optimum:
     pairing: Pairing | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    objections: tuple[str, ...] = ()
+    load: str = "a constant load"
+    hold: dict[str, float] = field(default_factory=dict)
+    steady: "Optimum | None" = None
 
     def to_dict(self) -> dict[str, Any]:
         """As in optimum.json, where None stands for what is infeasible or not defined."""
@@ -45,6 +53,8 @@ class Optimum:
             "handles": self.handles,
             "active": self.active,
             "setpoints": self.setpoints,
+            "hold": self.hold,
+            "load": self.load,
             "plant": self.plant,
             "present_cost": self.present_cost,
             "operation": _rows(self.operation),
