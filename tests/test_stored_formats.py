@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ident
+from ident.folders.record import model_digest
 from ident.papers.library import LIBRARY
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "format-1"
@@ -126,3 +127,16 @@ def test_a_checkpoint_that_fits_the_estimator_s_gains_ends_as_it_would_have(oxyg
     assert resumed.stages[0] == stored.stages[0] and not resumed.estimator.gains
     assert resumed.cost == pytest.approx(stored.cost, rel=0.01)
     assert resumed.estimator.values == pytest.approx(stored.estimator.values, rel=0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "recorded"),
+    [
+        ("oxygen", "d8b15feab19e32aa"),
+        ("state-space", "0b92a25e5bb15760"),
+        ("plant", "cd586aab1171"),
+    ],
+)
+def test_a_folder_still_knows_its_model_by_the_digest_that_a_release_recorded(name, recorded):
+    calibration = ident.Calibration.load(VERSION_1 / f"{name}-parameters.json")
+    assert model_digest(calibration).startswith(recorded)

@@ -77,7 +77,8 @@ def _way_of(studies: Sequence[Study], laws: Laws, title: str, seed: int, progres
         own.scored(*result, stack.solves)
         for (own, _), result, stack in zip(lanes, results, policy.stacks, strict=True)
     ]
-    curve = pd.DataFrame([runs[lanes.index((first, aim))].figures for aim in aims])
+    curve = pd.DataFrame([run.figures for run in (runs[0], *runs[len(studies) :])])
+    curve = curve.sort_values("ammonium", ignore_index=True)
     runs = runs[: len(studies)]
     shifts = [(pd.Series(run.figures) / pd.Series(runs[0].figures)).fillna(1.0) for run in runs]
     return Way(runs, [curve * shift for shift in shifts], {})

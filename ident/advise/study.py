@@ -9,7 +9,7 @@ import pandas as pd
 from ident.advise.baselines import Cascade, scheme_of
 from ident.calibrate.calibration import Calibration
 from ident.control.controller import Context, Solve
-from ident.control.mpc.problem import effluent_of, last_of, usual_flow
+from ident.control.mpc.problem import USUAL_PRICES, effluent_of, last_of, usual_flow
 from ident.control.operation import (
     NITROGEN,
     OXYGEN_FLOOR,
@@ -153,7 +153,11 @@ class Study:
             for name, share in self.clipped.items()
             if 100 * share < 100 - _USUALLY
         }
-        terms = {"limits": Nitrogen(**limits), "means": Nitrogen(**means)}
+        prices = self.file.prices
+        if level != 1:  # the price would take days to find that level by itself
+            usual = prices.ammonium or USUAL_PRICES[0] * float(np.mean(prices.hourly))
+            prices = prices.model_copy(update={"ammonium": usual / level**3})
+        terms = {"limits": Nitrogen(**limits), "means": Nitrogen(**means), "prices": prices}
         return self.file.model_copy(update=terms)
 
     def tried(self, settings: pd.DataFrame, seed: int, progress: Listener) -> pd.DataFrame:

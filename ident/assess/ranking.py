@@ -109,9 +109,13 @@ def _advice(summary: pd.DataFrame, verdicts: Mapping[str, Verdict]) -> tuple[str
         objection = why(verdicts[name].uses["forecast"])
         lines.append(f"Take none of them. The best is {name}, and {objection}: its {scores}")
     elif own["r2"] < 0 or verdicts[name].uses["control"].grade == "no":
-        lines.append(f"Take {name} for forecasts only, not to control: {reason}. Its {scores}")
+        lines.append(f"Take {name} for forecasts only: {reason}. Its {scores}")
     else:
         lines.append(f"Take {name}: {reason}. Its {scores}")
+    if fit and name not in sound.index:
+        lines.append(
+            "No sound model here forecasts well, so use it to forecast and not to control."
+        )
     for other, row in summary.iterrows():
         better = " forecasts better, but" if row["r2_forecast"] > own["r2_forecast"] else ""
         if row["unphysical"]:

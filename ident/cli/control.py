@@ -12,11 +12,12 @@ from plant.errors import InputError
 
 
 def _show_savings(found: Any, folder: Path) -> None:
-    from ident.report.savings import findings, table
+    from ident.report.savings import FOOTNOTE, findings, table
 
     headings, rows = table(found)
     terminal.show_table(headings, rows, range(1, len(headings)))
     lines = [
+        *[FOOTNOTE] * (not found.objections),
         "",
         "This is a model's estimate, and no measurement.",
         *findings(found),

@@ -79,8 +79,10 @@ def _under_load(steady: Optimum, found: UnderLoad, load: str) -> Optimum:
     rows |= {name: kind for kind, name in names.items() if name in rows}
     rows |= {f"{limited[own]}, peak": own for own in limited if own.endswith("_peak")}
     knobs = found.study.scheme.knobs
-    bounds = {own.name: (own.lower, own.upper) for own in found.study.handles}
+    kept = steady.operation[["lower", "upper"]].drop(list(names.values()), errors="ignore")
+    bounds = {name: (lower, upper) for name, lower, upper in kept.itertuples()}
     bounds |= {name: knobs[name][1:] for name in found.hold}
+    bounds |= {own: (np.nan, np.nan) for own in rows if own not in bounds}
     bounds |= {n: (np.nan, found.ceilings[own]) for n, own in rows.items() if own in limited}
     operation = pd.DataFrame({"present": found.present, "optimal": found.optimal})
     operation = operation.reindex(rows.values()).set_axis(list(rows))
@@ -98,6 +100,7 @@ def _under_load(steady: Optimum, found: UnderLoad, load: str) -> Optimum:
         present_cost=float(found.present["cost"]),
         present_breaks=[limited[n] for n in limited if found.present[n] > 1.01 * found.ceilings[n]],
         operation=operation,
+        notes=tuple(line for line in steady.notes if line not in steady.structure.notes),
         load=load,
         hold=found.hold,
         steady=steady,

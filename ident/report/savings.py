@@ -20,6 +20,7 @@ from ident.report.tables import number
 from ident.support.files import Files, csv_bytes
 from plant.layout import unit_of
 
+FOOTNOTE = "* At the log's effluent. The other rows are of each run as it went."
 FILES = ("savings.csv", "trajectory.csv", "controller.toml", ADVICE, "report.html", "figures/")
 _TITLES = {
     "aeration": "aeration, kWh/d",
@@ -29,7 +30,7 @@ _TITLES = {
     "nitrate": "nitrate, g N/m³",
     "total": "their sum, g N/m³",
 }
-_SAVED = {"aeration": "aeration saved at equal effluent, %", "cost": "money saved at it, %"}
+_SAVED = {"aeration": "aeration saved*, %", "cost": "money saved*, %"}
 _STEPS = {OXYGEN_PI: "better constants", AMMONIUM_PI: "ammonium control"}
 
 
@@ -237,6 +238,7 @@ def savings_files(savings: Savings, command: str = "") -> Files:
         savings=savings,
         findings=findings(savings),
         headings=headings,
+        footnote=FOOTNOTE,
         rows=cells,
         period=(rows.when(round(96 * SETTLING_DAYS)), rows.when(-1)),
         labels=labels_of(savings.calibration),

@@ -45,7 +45,16 @@ def test_the_command_ranks_a_stored_model_and_a_fitted_one_on_rows_that_neither_
     assert "Step responses" in page and "<i>" not in page
 
 
-def test_a_better_forecast_with_a_wrong_sign_is_passed_over_and_named():
+def test_a_model_with_a_wrong_sign_is_passed_over_and_named():
+    data = linear.record("real", 1, days=6)
+    wrong = replace(data, frame=data.frame.assign(S_NH_5=10 - data.frame["S_NH_5"]))
+    models = {"wrong": fitted(wrong, 2, holdout=0.3), "sound": fitted(data, 2, holdout=0.3)}
+    found = ident.compare_models(data, models)
+    assert found.recommended == "sound" and found.advice[0].startswith("Take sound:")
+    assert "has gains of unphysical sign: more KLa_5 raises S_NH_5." in found.advice[1]
+
+
+def test_a_sound_model_that_does_not_follow_the_plant_is_not_recommended():
     data = linear.record("real", 1, days=6)
     wrong = replace(data, frame=data.frame.assign(S_NH_5=10 - data.frame["S_NH_5"]))
     models = {
@@ -53,11 +62,8 @@ def test_a_better_forecast_with_a_wrong_sign_is_passed_over_and_named():
         "sound": fitted(linear.record("real", 2, days=6), 2),
     }
     found = ident.compare_models(wrong, models)
-    assert found.summary.index.tolist() == ["exact", "sound"] and found.recommended == "sound"
-    assert (
-        "exact forecasts better, but has gains of unphysical sign: more KLa_5 raises S_NH_5."
-        in found.advice
-    )
+    assert found.summary["r2_forecast"]["sound"] < 0.5
+    assert found.advice[0].startswith("Take exact for forecasts only")
     alone = ident.compare_models(wrong, {"exact": models["exact"]})
     assert "not to control" in alone.advice[1] and "unphysical sign" in alone.advice[2]
 
@@ -84,3 +90,12 @@ def test_bad_input_is_refused_before_any_fit(command, storm, tmp_path, words, me
         "compare", tmp_path / "data.csv", "--model", "reduced", *words, "--out", tmp_path / "out"
     )
     assert code == 2 and message in errors
+
+
+def test_where_no_model_follows_the_plant_none_is_recommended():
+    data = linear.record("real", 1, days=6)
+    noise = np.random.default_rng(0).normal(5, 1, (len(data.time), 2))
+    sensors = data.frame.filter(regex="^S_(O|NH)_5").columns
+    other = replace(data, frame=data.frame.assign(**dict(zip(sensors, noise.T, strict=True))))
+    found = ident.compare_models(other, {"stray": fitted(linear.record("real", 2, days=6), 2)})
+    assert not found.is_fit and found.advice[0].startswith("Take none of them")

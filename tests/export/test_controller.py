@@ -64,6 +64,14 @@ def test_it_keeps_to_the_terms_of_its_file(empc, rows):
         assert sum(advice.values()) <= 24 * 4000 + 1e-3
 
 
+def test_a_handle_may_be_struck_from_the_problem(empc, rows):
+    handles = [own for own in empc.PROBLEM["handles"] if own["name"] != "Q_air_3"]
+    controller = empc.Controller(empc.PROBLEM | {"handles": handles})
+    advice = controller.make_step(*arguments(empc, rows[0]))
+    assert advice[empc.ABOUT["inputs"].index("Q_air_3")] == rows[0]["Q_air_3"]
+    assert not controller.failures
+
+
 def test_a_restart_from_a_saved_state_changes_no_output(empc, rows, tmp_path):
     for row in rows[2:]:
         row["S_NH_5"] = "Bad"

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 import ident
 import plant
+from ident.assess.fitness import graded
+from ident.calibrate.calibration import Judgement
 from ident.data.generation import traced
 from ident.jobs.reduce import PAPER, full_plant_records
 from ident.models.families import model_of
@@ -133,3 +137,10 @@ def test_on_the_papers_plant_ten_points_beat_four_and_reach_its_sensors(referenc
 
     assert error(ten) < error(four) and len(model_of(projected).states) == 35
     assert min(ten.verdict.r2, projected.verdict.r2) > 0.9 and ten.verdict.unseen
+
+
+def test_a_reduction_without_data_is_trusted_no_more_than_its_source(calibration):
+    uses = graded({"feedback", "mistaken_description"})
+    doubted = replace(calibration, verdict=Judgement("Good fit", "Good", 1, 1, True, (), uses))
+    found = ident.reduce(doubted, points=2).verdict.uses["what-if"]
+    assert found.grade == "no" and {"made_up_inputs", "feedback"} <= set(found.reasons)

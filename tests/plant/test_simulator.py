@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,3 +108,10 @@ def test_a_bad_handle_is_refused_and_changes_nothing(control, handles, message):
 def test_running_past_the_influent_is_refused():
     with pytest.raises(plant.InputError, match="ends on day 1"):
         plant.Simulator(DRY).run(1.5)
+
+
+def test_a_copy_of_a_running_simulator_goes_on_as_it_does():
+    simulator = plant.Simulator(plant.synthetic_influent("dry"))
+    simulator.advance({})
+    twin = copy.deepcopy(simulator)
+    assert twin.step(KLa_5=100) == simulator.step(KLa_5=100)

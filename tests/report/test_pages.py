@@ -3,6 +3,7 @@ import io
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import matplotlib as mpl
 import pandas as pd
@@ -116,3 +117,19 @@ def test_the_headers_unit_is_shown_across_a_change_of_the_clock(calibration, sto
     zoned = replace(data[0], start=time[0])
     ident.write_report(calibration, ident.validate(calibration, zoned), tmp_path)
     assert re.search(r"Q_in\s*, m3/h", Page(tmp_path / "report.html").text)
+
+
+def test_the_plants_figures_and_a_likely_mistake_head_the_page_of_inspect(command, tmp_path):
+    example = Path(__file__).parents[2] / "datasets" / "field"
+    text = (example / "plant.toml").read_text("utf-8")
+    (tmp_path / "plant.toml").write_text(re.sub(r"(volume = \d+)", r"\g<1>00", text), "utf-8")
+    command(
+        "inspect",
+        example / "export.csv",
+        "--plant",
+        tmp_path / "plant.toml",
+        "--out",
+        tmp_path / "o",
+    )
+    head = (tmp_path / "o" / "report.html").read_text("utf-8").partition("<table")[0]
+    assert "The description looks mistaken" in head and "retention time" in head

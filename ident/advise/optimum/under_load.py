@@ -11,7 +11,7 @@ from ident.advise.optimum.settings import OptimumFile
 from ident.advise.study import Study
 from ident.advise.tuning import tuned
 from ident.calibrate.calibration import Calibration
-from ident.control.operation import NITROGEN
+from ident.control.operation import NITROGEN, Blower, Handle, blowers_of
 from ident.control.plants.replay import Replay
 from ident.control.settings import ControllerFile
 from ident.data.dataset import Dataset
@@ -61,10 +61,14 @@ def under_load(
     (study,) = studies_of(calibration, [replay], terms)
     scheme, ceilings = study.scheme, _ceilings(study, file)
 
-    def priced(figures: pd.DataFrame) -> pd.DataFrame:
-        prices = {n: price for n in ("ammonium", "nitrate") if (price := getattr(file.prices, n))}
-        fees = sum(price * figures[n] * figures["flow"] / 1000 for n, price in prices.items())
-        return figures.assign(cost=figures["cost"] + fees)
+    users: list[Handle | Blower] = [*study.handles, *blowers_of(study.system, file.prices)]
+    fees = {n: price for n in ("ammonium", "nitrate") if (price := getattr(file.prices, n))}
+
+    def priced(means: pd.DataFrame) -> pd.DataFrame:
+        """As at steady state: the energy that the handles move, and the nitrogen's price."""
+        cost = np.mean(file.prices.hourly) * sum(own.energy * means[own.name] for own in users)
+        cost += sum(price * means[name] * means["flow"] / 1000 for name, price in fees.items())
+        return means.assign(cost=cost)
 
     def tried(settings: pd.DataFrame) -> pd.DataFrame:
         return priced(study.tried(settings, _SEED, progress))

@@ -43,9 +43,12 @@ class Economic:
         self._weights, self._oxygen = np.split(weights[:, self._needed], [2])
         self._floors = np.reshape(problem["oxygen"]["floors"], (-1, 1))
         self._lower = np.array([handle["lower"] for handle in handles])
-        rates = np.array(problem["rates"], dtype=float)
-        self._longest_moves = np.nan_to_num(24 * problem["sample_time"] * rates, nan=np.inf)
-        self._air_shares, self._blower_shares = map(np.array, problem["air_shares"])
+        rates = np.array([problem["rates"].get(own["name"], np.inf) for own in handles])
+        self._longest_moves = 24 * problem["sample_time"] * rates
+        self._air_shares, self._blower_shares = (
+            np.array([problem["air_shares"].get(own["name"], 0.0) for own in kind])
+            for kind in (handles, problem["blowers"])
+        )
         self._offsets = np.array(problem["effluent"]["offsets"])[:, None]
         self._prices, self._limits, self._means = (
             np.array([np.nan if value is None else value for value in problem[key]])

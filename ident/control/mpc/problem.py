@@ -26,7 +26,7 @@ from plant.layout import Plant, tank_of
 # In kWh that a kg N is worth: on ammonium, on nitrate, and on their sum. With no prices and no
 # means given they weigh about as in BSM1's quality index, and with means they are where prices
 # begin.
-_USUAL_PRICES = (22.0, 0.0, 14.0)
+USUAL_PRICES = (22.0, 0.0, 14.0)
 _BLOCKS = np.array([1, 2, 4, 6, 9, 13, 18, 24, 32]) / 32  # their ends, as shares of the horizon
 
 
@@ -78,10 +78,10 @@ def _prices(operation: Terms) -> list[float]:
     if given.ammonium is not None or given.nitrate is not None:
         fixed = [(given.ammonium or 0.0) / kWh, (given.nitrate or 0.0) / kWh, 0.0]
     else:
-        fixed = list(_USUAL_PRICES)
+        fixed = list(USUAL_PRICES)
     means = [getattr(operation.means, name) for name in NITROGEN]
     return [
-        price or (max(_USUAL_PRICES[k], 10.0) if mean else 0.0)
+        price or (max(USUAL_PRICES[k], 10.0) if mean else 0.0)
         for k, (price, mean) in enumerate(zip(fixed, means, strict=True))
     ]
 
@@ -110,14 +110,11 @@ def _air_terms(
     """The rates and the total air, and how much air a unit of each handle and blower is."""
     for name in terms.rates:
         check_choice("rates", name, [handle.name for handle in handles])
-    shares = [
-        [own.energy / terms.prices.air * own.name.startswith("Q_air_") for own in kind]
-        for kind in (handles, blowers)
-    ]
-    if terms.total_air and not any(map(any, shares)):
+    moved: list[Handle | Blower] = [*handles, *blowers]
+    shares = {n.name: n.energy / terms.prices.air for n in moved if n.name.startswith("Q_air_")}
+    if terms.total_air and not shares:
         raise InputError("total_air: this model knows no air flow. Leave it out.")
-    rates = [terms.rates.get(handle.name) for handle in handles]
-    return {"rates": rates, "total_air": terms.total_air, "air_shares": shares}
+    return {"rates": dict(terms.rates), "total_air": terms.total_air, "air_shares": shares}
 
 
 def problem_of(
