@@ -9,9 +9,9 @@ ENERGIES = ["aeration", "pumping", "energy", "cost"]
 # By how much a mean may exceed the log's and still count as equal: a share, or else in g/m³.
 _EQUAL = {"ammonium": (0.01, 0.02), "total": (0.02, 0.1)}
 _POINTS = 100  # between two runs
-# What the model's form adds to the members' range, downwards and upwards: in points, and as a share
-# of the saving. Set on known plants: see docs/savings.md.
-_BELOW, _ABOVE = (0.0, 0.0), (0.0, 0.0)
+# On known plants the truth was lower than a model's saving by this share of it, give or take so
+# many points and a further share. The model's form causes that, and no member shows it.
+DISCOUNT, _POINTS_OFF, _SHARE_OFF = 0.25, 1.2, 0.1
 
 
 def allowed(kind: str, value: float) -> float:
@@ -35,12 +35,16 @@ def savings_at(curve: pd.DataFrame, logged: Mapping[str, float]) -> pd.Series:
 
 
 def stated(savings: pd.DataFrame) -> pd.DataFrame:
-    """From a column for each member: the median and its range, where most members have one."""
+    """From a column for each member: the median and the range, allowing for the model's form. NaN
+    where most members have no saving."""
     middle = savings.median(axis=1).where(savings.notna().mean(axis=1) >= 0.5)
+    modelled = savings.index != "pumping"
+    less = DISCOUNT * middle.abs() * modelled
+    off = (_POINTS_OFF + _SHARE_OFF * middle.abs()) * modelled
     return pd.DataFrame(
         {
-            "saving": middle,
-            "saving_low": savings.min(axis=1) - _BELOW[0] - _BELOW[1] * middle.abs(),
-            "saving_high": savings.max(axis=1) + _ABOVE[0] + _ABOVE[1] * middle.abs(),
+            "saving": middle - less,
+            "saving_low": savings.min(axis=1) - less - off,
+            "saving_high": savings.max(axis=1) - less + off,
         }
     )

@@ -8,6 +8,7 @@ import pandas as pd
 import tomli_w
 
 from ident.advise.baselines import AIM, AMMONIUM_PI, GAIN, OXYGEN_PI
+from ident.advise.equal_effluent import DISCOUNT
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS
 from ident.control.operation import OXYGEN_FLOOR, Terms, is_setpoint
@@ -20,7 +21,10 @@ from ident.report.tables import number
 from ident.support.files import Files, csv_bytes
 from plant.layout import unit_of
 
-FOOTNOTE = "* At the log's effluent. The other rows are of each run as it went."
+FOOTNOTE = (
+    f"* At the log's effluent, and less the {100 * DISCOUNT:g} % of it by which the model overstated "
+    "savings on known plants. The other rows are of each run as it went."
+)
 FILES = ("savings.csv", "trajectory.csv", "controller.toml", ADVICE, "report.html", "figures/")
 _TITLES = {
     "aeration": "aeration, kWh/d",

@@ -78,7 +78,8 @@ def test_the_optimum_keeps_the_mean_ammonium_under_the_logged_loads(field):
         return summary["scenario"]["S_NH_5"]
 
     found = ident.optimum(field.calibration, {"means": {"ammonium": 3.0}})
-    assert set(found.hold) == (names := {"S_O_3", "S_O_4", "S_O_5", "Q_a"})
+    names = {"S_O_3", "S_O_4", "S_O_5", "Q_a"}
+    assert set(found.hold) == names
     assert ammonium(found) < 1.1 * 3.0 < ammonium(found.steady)
 
 
