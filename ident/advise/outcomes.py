@@ -37,7 +37,7 @@ class Savings:
     """`results` has a row for each way of running the plant and each figure: its median over the
     stand-ins, their lowest and highest, and the `saving` at the log's effluent with its range, in
     %. That is read from `curves`, whose runs aim at several levels of ammonium. `settings` has the
-    tuned PI schemes', and `asked` names the way that the study was asked for.
+    tuned PI schemes', and `asked` names the way whose saving heads the page.
 
     If there are `objections`, no energy or cost is given but the log's. `trajectories` are the
     first stand-in's, and `file` is the controller's with all defaults filled in.

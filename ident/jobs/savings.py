@@ -39,6 +39,7 @@ _BASELINES = {"pi": OXYGEN_PI, "ammonium-pi": AMMONIUM_PI}  # every study has th
 _TUNING_DAYS = 14.0
 _MOSTLY, _LOST = 50.0, 2.0  # % of the time; times the mean ammonium
 _MOVED = 0.1  # of all air, from some tanks to others
+_SHORT = "Within these handles, {} does not reach the log's ammonium and total nitrogen at once."
 _KINDS = {"ammonium": "ammonium", "nitrate": "nitrate", "total": "ammonium plus nitrate"}
 
 
@@ -49,12 +50,12 @@ def _results(ways: Mapping[str, Way]) -> pd.DataFrame:
         pairs = zip(way.curves, ways[LOGGED].runs, strict=True)
         saved = stated(pd.concat([savings_at(curve, log.figures) for curve, log in pairs], axis=1))
         values = pd.DataFrame({"value": own.median(), "low": own.min(), "high": own.max()})
-        found[name] = values.join(0 * saved + 0.0 if name == LOGGED else saved)
+        found[name] = values.join(saved.clip(0, 0) if name == LOGGED else saved)
     return pd.concat(found, names=["controller", "figure"])
 
 
 def _unmet(results: pd.DataFrame, name: str, terms: Terms) -> list[str]:
-    """No saving counts at an effluent that is mostly over its limits, or worse than it was."""
+    """No saving counts at an effluent that is mostly over its limits, or far worse than it was."""
     own, logged = results["value"][name], results["value"][LOGGED]
     found = [
         f"The limit of {limit:g} g/m³ on {_KINDS[kind]} cannot be met: {name} exceeds it "
@@ -67,11 +68,6 @@ def _unmet(results: pd.DataFrame, name: str, terms: Terms) -> list[str]:
         found.append(
             f"Under {name} the nitrification is lost: mean ammonium is {own['ammonium']:.2g} g/m³, "
             f"against the log's {logged['ammonium']:.2g}. Allow it more air."
-        )
-    if not found and np.isnan(results["saving"][name, "cost"]):
-        found.append(
-            f"Within these handles, {name} does not reach the log's effluent, in ammonium and in "
-            "total nitrogen at once."
         )
     return found
 
@@ -183,6 +179,10 @@ def estimate_savings(
     objections += [*questioned(file.handles, calibration), *_hidden(study)]
     if asked in ways:
         objections += _unmet(results, asked, file)
+        reaching = results["saving"].xs("cost", level="figure").dropna().index.drop(LOGGED)
+        if asked not in reaching and not objections:
+            (objections if reaching.empty else caveats).insert(0, _SHORT.format(asked))
+            asked = asked if reaching.empty else reaching[-1]
     else:
         objections.append(f"This plant lacks the sensors by which the {asked} could be tried.")
     curves = pd.concat(

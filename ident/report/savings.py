@@ -22,8 +22,8 @@ from ident.support.files import Files, csv_bytes
 from plant.layout import unit_of
 
 FOOTNOTE = (
-    f"* At the log's effluent, and less the {100 * DISCOUNT:g} % of it by which the model overstated "
-    "savings on known plants. The other rows are of each run as it went."
+    f"* At the log's effluent, and less the {100 * DISCOUNT:g} % of it by which models "
+    "overstated savings on known plants. The other rows are of each run as it went."
 )
 FILES = ("savings.csv", "trajectory.csv", "controller.toml", ADVICE, "report.html", "figures/")
 _TITLES = {

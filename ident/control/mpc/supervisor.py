@@ -105,24 +105,16 @@ class Supervisor:
             planned = economic.inputs(clock, x, applied, d, adapts=sure)
             self.failures += planned is None
             self._failed = 0 if planned is not None else self._failed + 1
-            mode = (
-                "fallback"
-                if self._failed >= _FAILURES
-                else "mpc"
-                if not self._failed
-                else self.mode
-            )
+            mode = self.mode if self._failed else "mpc"
+            if self._failed >= _FAILURES:
+                mode = "fallback"
         else:
             mode, self._failed = "fallback", 0
         self._since_handover = self._since_handover + days if mode == self.mode else 0.0
         self.mode, last = mode, applied[self._handles]
-        wanted = (
-            self._safe(last)
-            if mode == "fallback"
-            else last
-            if planned is None
-            else planned[self._handles]
-        )
+        wanted = last if planned is None else planned[self._handles]
+        if mode == "fallback":
+            wanted = self._safe(last)
         if mode == "fallback" or self._since_handover < _HANDOVER_DAYS:
             most = _HANDOVER_RATE * days * (self._upper - self._lower)
             wanted = wanted.clip(last - most, last + most)
