@@ -14,12 +14,12 @@ _UNCHANGED_LEFT_OUT, _UNCHANGED_ALARM = 0.7 * _HOUR, 3 * _HOUR
 _MISSING_ALARM, _CONTRADICTED_ALARM = 1 * _HOUR, 1.5 * _HOUR
 _LONGEST_PEAK = 12 * _HOUR
 _RECOVERY = 2 * _HOUR  # without any sign, after which an alarm ends
-# The estimator follows a drifting probe, but always from the same side. For a slow drift and for a
-# sudden change: the days over which errors are averaged, and in spreads the most that one of them
-# counts and the most that their mean may be.
-_LEAD_DAYS, _LARGEST_ERROR, _MOST_LEAD = np.array([[0.5, 0.5, 0.25], [2 * _HOUR, 2.0, 0.28]]).T[
-    ..., None
-]
+# The estimator follows a drifting probe, but always from the same side: it leads. Errors are
+# averaged over so many days, for any probe and for one of oxygen against the others.
+_LEAD_DAYS = np.array([[0.5], [4 * _HOUR]])
+_LARGEST_ERROR = 0.5  # spreads; as is all that follows
+_MOST_LEAD = {"S_N": 0.16, "S_O": 0.35, "": 0.25}
+_MOST_OWN_LEAD, _MOST_LAST_LEAD = 0.15, 0.225  # the last tank's oxygen leaps when ammonium runs out
 _SETTLING_DAYS = 1.0  # in which the estimator finds the plant
 
 TEXTS = (
@@ -34,7 +34,7 @@ TEXTS = (
 class Checks:
     """`signals` is that entry of empc.json. `faults` has an index of `TEXTS` for each, or −1."""
 
-    SAVED = ("faults", "_last", "_jumped", "_lasting", "_healthy", "_lead", "_age")
+    SAVED = ("faults", "_last", "_jumped", "_lasting", "_healthy", "_lead", "_age", "_days")
 
     def __init__(self, signals: Sequence[Mapping[str, Any]]) -> None:
         self._names = [own["label"] for own in signals]
@@ -43,9 +43,17 @@ class Checks:
             for key in ("low", "high", "floor", "ceiling", "spread", "calls_for_air")
         )
         self._moves = np.array([own["moves"] for own in signals], dtype=bool)
-        self._quick = np.array([own["name"].startswith("S_O_") for own in signals])
+        names = [own["name"] for own in signals]
+        self._oxygen = np.char.startswith(names, "S_O_") & (self._safe != 0)
+        self._most = np.array(
+            [
+                [next(v for kind, v in _MOST_LEAD.items() if n.startswith(kind)) for n in names],
+                np.where(self._oxygen, _MOST_OWN_LEAD, np.inf),
+            ]
+        )
+        self._most[1, np.flatnonzero(self._oxygen)[-1:]] = _MOST_LAST_LEAD
         self.faults, self._last = np.full(len(signals), -1), np.full(len(signals), np.nan)
-        self._jumped, self._age = np.zeros(len(signals), dtype=bool), 0.0
+        self._jumped, self._age, self._days = np.zeros(len(signals), dtype=bool), 0.0, 0.0
         self._healthy, self._lead = np.zeros(len(signals)), np.zeros((2, len(signals)))
         self._lasting = np.zeros((4, len(signals)))  # days, for the first four of TEXTS
 
@@ -53,6 +61,18 @@ class Checks:
     def alarms(self) -> list[str]:
         found = zip(self._names, self.faults.tolist(), strict=True)
         return [f"{name} {TEXTS[fault]}." for name, fault in found if fault >= 0]
+
+    def _leading(self, error: np.ndarray, days: float) -> np.ndarray:
+        """Whether each leads by itself; and whether it leads the other oxygen probes. A storm
+        surprises all tanks alike, and a fault only its own."""
+        self._days += days
+        ages = np.array([[self._age], [self._days if self._oxygen.sum() > 1 else self._age]])
+        surprise = error.clip(-_LARGEST_ERROR, _LARGEST_ERROR) * (ages > _SETTLING_DAYS)
+        self._lead += np.minimum(days / _LEAD_DAYS, 1.0) * (surprise - self._lead)
+        slow, quick = self._lead
+        alike = np.outer(np.sign(quick), quick * self._oxygen) * (1 - np.eye(len(quick)))
+        leads = np.array([np.abs(slow), np.abs(quick) - alike.max(axis=1)])
+        return leads > np.where(self.faults == 4, self._most / 2, self._most)
 
     def believed(self, values: np.ndarray, expected: np.ndarray, days: float) -> np.ndarray:
         """`values`, `days` after the last ones, with NaN for those in doubt. `expected` is what the
@@ -82,14 +102,7 @@ class Checks:
         # After hours of a peak that no sensor shows, the estimator has to find the plant again.
         unseen = (peak & believed & (self._lasting[2] > _LONGEST_PEAK / 2)).any()
         self._age = 0.0 if unseen else self._age + days
-        counts = believed & (self._safe != 0) & (self._age > _SETTLING_DAYS)
-        surprise = np.where(counts, error, 0.0).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
-        self._lead += np.minimum(days / _LEAD_DAYS, 1.0) * (surprise - self._lead)
-        most = np.where(self.faults == 4, _MOST_LEAD / 2, _MOST_LEAD)
-        # A storm surprises all tanks at once, and a blower only its own.
-        slow, sudden = np.abs(self._lead)
-        others = (sudden * (1 - np.eye(len(sudden)))).max(axis=1)
-        leads = np.array([slow, self._quick * (sudden - others)]) > most
+        leads = self._leading(np.where(believed & (self._safe != 0), error, 0.0), days)
         drifts, harmful = leads.any(axis=0), (leads & (self._lead * self._safe < 0)).any(axis=0)
         limits = [[_MISSING_ALARM], [_MISSING_ALARM], [_UNCHANGED_ALARM], [_CONTRADICTED_ALARM]]
         found = np.vstack([self._lasting > np.subtract(limits, 1e-6), drifts])
