@@ -16,7 +16,7 @@ from ident.control.settings import ControllerFile
 from ident.support.progress import Listener
 
 PI_LEVELS = (0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.0)
-LEVELS = (0.7, 1.0, 1.3)  # on the log's ammonium
+LEVELS = (0.5, 1.0, 1.3)  # on the log's ammonium, which an MPC tends to overshoot
 
 Laws = Callable[[Context], list[Controller]]
 

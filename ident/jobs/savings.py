@@ -105,20 +105,19 @@ def _caveats(study: Study, calibration: Calibration, file: Terms) -> list[str]:
     return found
 
 
-def _moved_air(study: Study, ways: Mapping[str, Way], name: str | None) -> list[str]:
+def _moved_air(study: Study, ways: Mapping[str, Way]) -> list[str]:
     moved: list[Handle | Blower] = [*study.handles, *blowers_of(study.system, study.file.prices)]
-    energies = pd.Series({own.name: own.energy for own in moved if is_air(own.name)})
-    if not name or len(energies) < 2:
-        return []
-    before, after = (
-        ways[n].runs[0].trajectory[energies.index].mean() * energies for n in (LOGGED, name)
-    )
-    change = after / after.sum() - before / before.sum()
-    if not change.abs().sum() / 2 > _MOVED:
-        return []
+    energies = pd.Series({own.name: own.energy for own in moved if is_air(own.name)}, dtype=float)
+    used = {n: way.runs[0].trajectory[energies.index].mean() * energies for n, way in ways.items()}
+    movers: dict[str, list[str]] = {}
+    for name, own in used.items():
+        change = own / own.sum() - used[LOGGED] / used[LOGGED].sum()
+        if change.abs().sum() / 2 > _MOVED:
+            movers.setdefault(f"from {change.idxmin()} to {change.idxmax()}", []).append(name)
     return [
-        f"{name} moves air from {change.idxmin()} to {change.idxmax()}. What that saves rests on "
-        "each tank's fitted oxygen transfer, which a probe's offset or an air meter can bias."
+        f"Air moves {route} under {', '.join(names)}. What that saves rests on each tank's fitted "
+        "oxygen transfer, which a probe's offset or an air meter can bias."
+        for route, names in movers.items()
     ]
 
 
@@ -197,7 +196,7 @@ def estimate_savings(
         results=results,
         trajectories={title: way.runs[0].trajectory for title, way in ways.items()},
         objections=tuple(objections),
-        caveats=(*caveats, *_caveats(study, calibration, file), *_moved_air(study, ways, name)),
+        caveats=(*caveats, *_caveats(study, calibration, file), *_moved_air(study, ways)),
         controller=name,
         members=len(likely),
         solves=solve_results(solves),

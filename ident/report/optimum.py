@@ -60,7 +60,7 @@ def findings(found: Optimum, labels: Mapping[str, Label]) -> list[str]:
         for name, saving in found.operation["saving"].dropna().items()
     ]
     if found.hold:
-        return [*lines, f"This is a model's estimate, under {found.load}. The rest are means."]
+        return [*lines, f"This is a model's estimate, under {found.load}. Other values are means."]
     return [
         *lines,
         "This is a steady state under a constant load. Daily peaks pass a limit that is active "
