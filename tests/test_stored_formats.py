@@ -10,6 +10,7 @@ import pytest
 import ident
 from ident.folders.record import model_digest
 from ident.papers.library import LIBRARY
+from tests.export.consumers import module
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -53,15 +54,33 @@ def test_a_recipe_keeps_every_setting():
     assert keeps(loaded, tomllib.loads(path.read_text("utf-8")))
 
 
-def test_a_forecast_fit_and_its_saved_estimator_go_on_as_they_would_have():
+@pytest.mark.parametrize(
+    ("state", "forecast"),
+    [
+        ("estimator.json", "estimator-forecast.csv"),
+        ("kalman-estimator.json", "kalman-forecast.csv"),
+    ],
+)
+def test_a_forecast_fit_and_its_saved_estimator_go_on_as_they_would_have(state, forecast):
     """The estimator was saved after 200 rows of the record that it was fitted to."""
-    estimator = ident.Estimator.load(VERSION_1 / "estimator.json")
-    stored = json.loads((VERSION_1 / "estimator.json").read_text("utf-8"))["calibration"]
+    estimator = ident.Estimator.load(VERSION_1 / state)
+    stored = json.loads((VERSION_1 / state).read_text("utf-8"))["calibration"]
     assert keeps(json.loads(estimator.calibration.to_json()), stored)
     for row in pd.read_csv(VERSION_1 / "capped.csv")[200:].to_dict("records"):
         estimator.update(row["time"], row)
-    expected = pd.read_csv(VERSION_1 / "estimator-forecast.csv")
+    expected = pd.read_csv(VERSION_1 / forecast)
     pd.testing.assert_frame_equal(estimator.forecast()[expected.columns], expected, rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:\\s*casadi:FutureWarning", "ignore:The verdict")
+def test_an_exported_controller_goes_on_from_its_saved_state(tmp_path):
+    """It was saved after six rows, and its next advice was noted."""
+    calibration = ident.Estimator.load(VERSION_1 / "kalman-estimator.json").calibration
+    ident.export_model(calibration, "casadi", tmp_path)
+    empc, row = module(tmp_path, "empc"), pd.read_csv(VERSION_1 / "capped.csv").iloc[6]
+    controller = empc.Controller.load(VERSION_1 / "controller-state.json")
+    advice = controller.make_step(row["time"], row[empc.SIGNALS], row[empc.ABOUT["outputs"]])
+    assert advice == pytest.approx([43608.3, 53989.1, 33120.0, 74053.0], rel=0.01)
 
 
 def test_a_field_recipe_keeps_every_setting():

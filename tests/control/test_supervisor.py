@@ -41,9 +41,9 @@ def test_a_faulty_sensor_is_named_and_does_little_harm(run, healthy, name, fault
     assert raised(faulty)[0][1].startswith(f"{name} {words}")
 
 
-def test_a_weak_blower_is_noticed_by_its_tank_s_oxygen_within_a_day(run):
+def test_a_weak_blower_is_noticed_by_its_tank_s_oxygen_within_six_hours(run):
     ((day, text), *_) = raised(run(1, {"Q_air_4": lambda air, *_: 0.6 * air}))
-    assert day >= BEFORE and text.startswith("S_O_4") and "blower" in text
+    assert BEFORE <= day <= BEFORE + 0.25 and text.startswith("S_O_4") and "blower" in text
 
 
 def test_without_nitrogen_sensors_it_falls_back_and_returns_without_a_bump(run, field):
