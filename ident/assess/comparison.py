@@ -11,6 +11,8 @@ from ident.estimate.hindcast import Hindcast, hindcast
 from ident.models import record
 from ident.models.families import model_of
 
+_NOTICEABLE = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -106,6 +108,9 @@ def compare(
         run.record.by_dataset_row(nothing if values is None else values, run.sensors)
         for values in (run.modelled, run.uncalibrated, run.doubt, run.band)
     )
+    rough = [f"The free run's integration is accurate to about {100 * run.error:.0f} % only."] * (
+        run.error > _NOTICEABLE
+    )
     return Comparison(
         dataset=dataset,
         modelled=modelled,
@@ -114,7 +119,7 @@ def compare(
         band=band,
         part=np.where(run.record.scored, parts, ""),
         segment=run.record.segment,
-        notes=(*dataset.notes, *run.record.notes, *_mismatches(calibration, dataset)),
+        notes=(*dataset.notes, *run.record.notes, *rough, *_mismatches(calibration, dataset)),
         fitted=fitted,
         hindcast=hindcast(
             calibration, dataset, horizon_hours or calibration.settings.horizon_hours

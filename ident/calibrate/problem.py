@@ -12,7 +12,7 @@ from ident.models.space import Space
 from ident.numerics.optimize.least_squares import DOUBLE, SINGLE, Precision, Residuals
 from plant.errors import InputError
 from plant.layout import Plant
-from plant.reduced.model import converged_readings, discrepancy
+from plant.reduced.model import discrepancy, finest_readings
 
 # A forecast fit adds dozens of parameters, which must not thin out the prior on the kinetics.
 _USUAL_COUNT = 20
@@ -185,7 +185,7 @@ class Problem:
         if self.forecasts:
             return float((self.residuals(point[None]) ** 2).sum()), 0.0
         values = self.space.values(point)
-        exact = converged_readings(self._simulator, values)
+        exact, _ = finest_readings(self._simulator, values)
         cost = (self._misfit(exact) ** 2).sum() + (self._prior(point) ** 2).sum()
         return float(cost), discrepancy(self._simulator.readings(values, fineness)[0], exact)
 

@@ -34,6 +34,7 @@ class FreeRun:
     uncalibrated: np.ndarray | None = None
     doubt: np.ndarray | None = None
     band: np.ndarray | None = None
+    error: float = 0.0  # of the integration, as a share of a sensor's mean
 
 
 class Followed(NamedTuple):

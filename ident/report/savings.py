@@ -97,9 +97,7 @@ def findings(savings: Savings) -> list[str]:
     if best == LOGGED:
         lines.append("No saving is sure, so we recommend no change.")
     elif best in savings.settings:
-        simpler = ", which is simpler and gets nearly all of the saving" * (
-            best != saving.index[-1]
-        )
+        simpler = ", which is simpler and saves about as much or more" * (best != saving.index[-1])
         lines.append(f"We recommend the {best}{simpler}: {settings_of(savings, best)}.")
     else:
         lines.append(f"We recommend {best}.")

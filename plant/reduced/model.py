@@ -19,6 +19,10 @@ from plant.reduced.method import named_part
 _TOLERANCE = 5e-4  # root-mean-square change on halving the step, over the variable's size
 _FINEST = 128
 _SMALL = 0.1  # g/m³; a variable smaller than this is judged absolutely
+_INACCURATE = (
+    "The model cannot be simulated accurately with these parameter values. "
+    "Check the units of the plant's volumes and flows, or narrow the parameters' bounds."
+)
 
 
 def discrepancy(rough: np.ndarray, fine: np.ndarray) -> float:
@@ -27,20 +31,25 @@ def discrepancy(rough: np.ndarray, fine: np.ndarray) -> float:
     return float((np.sqrt(((rough - fine) ** 2).mean(axis=0)) / size).max())
 
 
-def converged_readings(simulator: Any, values: Mapping[str, float]) -> np.ndarray:
-    """One candidate's `readings`, with the step halved until they no longer change."""
-    fineness = 2 * STANDARD
-    rough = simulator.readings(values, fineness)[0]
-    while fineness < _FINEST and np.isfinite(rough).all():
+def finest_readings(simulator: Any, values: Mapping[str, float]) -> tuple[np.ndarray, float]:
+    """One candidate's `readings`, with the step halved until they no longer change or it is the
+    finest; and the `discrepancy` that the last halving made."""
+    fineness, error = 2 * STANDARD, np.inf
+    fine = simulator.readings(values, fineness)[0]
+    while fineness < _FINEST and not error < _TOLERANCE and np.isfinite(fine).all():
         fineness *= 2
-        fine = simulator.readings(values, fineness)[0]
-        if discrepancy(rough, fine) < _TOLERANCE:
-            return fine
-        rough = fine
-    raise ComputationError(
-        "The model cannot be simulated accurately with these parameter values. "
-        "Check the units of the plant's volumes and flows, or narrow the parameters' bounds."
-    )
+        rough, fine = fine, simulator.readings(values, fineness)[0]
+        error = discrepancy(rough, fine)
+    if not np.isfinite(fine).all():
+        raise ComputationError(_INACCURATE)
+    return fine, error
+
+
+def converged_readings(simulator: Any, values: Mapping[str, float]) -> np.ndarray:
+    readings, error = finest_readings(simulator, values)
+    if not error < _TOLERANCE:
+        raise ComputationError(_INACCURATE)
+    return readings
 
 
 @dataclass(frozen=True)

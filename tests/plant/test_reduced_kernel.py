@@ -11,7 +11,7 @@ from plant.parameters import KINETIC
 from plant.reduced.batch import COARSE, BatchSimulator
 from plant.reduced.block import Target
 from plant.reduced.forcing import drive
-from plant.reduced.model import converged_readings
+from plant.reduced.model import converged_readings, finest_readings
 from tests.reference_model import BSM1_REST, NOMINAL, Reference
 
 SENSORS = ["S_NO_2", "S_O_3", "S_O_4", "S_O_5", "S_NO_5", "S_NH_5"]
@@ -172,3 +172,12 @@ def test_one_and_twenty_tanks_come_to_rest(count):
 def test_a_flow_in_the_wrong_unit_is_refused_not_simulated_for_ever(storm):
     with pytest.raises(InputError, match="Check the units"):
         swarm_on(storm.frame.assign(Q_a=1e12))
+
+
+def test_readings_that_converge_slowly_are_given_with_their_error():
+    class FirstOrder:
+        def readings(self, values, fineness):
+            return np.full((1, 3, 1), 1 + 2 / fineness)
+
+    readings, error = finest_readings(FirstOrder(), {})
+    assert error == pytest.approx(abs(readings[0, 0] - 1), rel=0.05) and error > 0.01

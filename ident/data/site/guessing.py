@@ -23,6 +23,7 @@ _KINDS = (
     ("Q_a", r"\b(q a|qa|ir|imlr|mlr|recirc\w*|recycle|internal)\b"),
     ("Q_in", rf"\b(q|flow)\b.*{_INFLUENT}|{_INFLUENT}.*\b(q|flow)\b|\binflow\b|^(q|qin|flow)$"),
 )
+_NO_FLOW = r"\b(ph|tss|vss|mlss|solids|orp|cod|bod|mg/l|g/m3|ppm)\b"
 _EFFLUENT = r"\b(eff|effl|effluent|outlet)\b"
 _AIR_UNIT = re.compile(r"(?<![a-z])(?:[sai]?cf[mh]|[ns]m[3³])", re.IGNORECASE)
 _TANK_NUMBER = r"\b(?:tank|zone|z|cell|reactor|stage|s o|s no|s nh|k ?la|q air) (\d+)\b"
@@ -71,6 +72,10 @@ def _classify(table: Table, column: Column) -> Found:
     in_air_unit = _AIR_UNIT.search(f"{column.name} {column.unit}")
     if in_air_unit and not re.search(_NO_SIGNAL, words) and not re.search(r"gas\b", words):
         kind = "Q_air"
+    if kind.startswith("Q_") and re.search(
+        _NO_FLOW, f"{words} {column.name} {column.unit}".lower()
+    ):
+        kind = ""
     upstream = re.search(_INFLUENT, words) or "influent" in table.path.stem.lower()
     if kind in ("S_O", "S_NO", "S_NH") and upstream:
         kind = "S_NH_in" if kind == "S_NH" else ""

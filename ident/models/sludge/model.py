@@ -26,7 +26,7 @@ from plant.parameters import meanings, model_parameters
 from plant.reduced.assembly import state_names
 from plant.reduced.batch import STANDARD, BatchSimulator
 from plant.reduced.forcing import drive
-from plant.reduced.model import converged_readings
+from plant.reduced.model import finest_readings
 from plant.threads import in_parallel
 from plant.tuning import transferring
 
@@ -66,14 +66,15 @@ class Sludge(Model):
         sensors = present(dataset, known)
         simulator = BatchSimulator(plant, record.drives, sensors, fitted.model)
         both = np.full((2, len(record.rows), len(sensors)), np.nan)
+        errors = np.zeros(2)
 
         def run_calibrated() -> None:
-            both[0] = converged_readings(simulator, fitted.values)
+            both[0], errors[0] = finest_readings(simulator, fitted.values)
 
         def run_nominal() -> None:
             nominal = {row.name: row.nominal for row in model_parameters(plant, fitted.model)}
             with contextlib.suppress(ComputationError):
-                both[1] = converged_readings(simulator, nominal)
+                both[1], errors[1] = finest_readings(simulator, nominal)
 
         in_parallel(lambda index: (run_calibrated, run_nominal)[index](), range(2))
         if settings.objective == "forecast" and fitted.estimator:
@@ -81,7 +82,7 @@ class Sludge(Model):
                 if probe := fitted.estimator.probes.get(name):
                     both[..., j] = both[..., j].clip(*probe.limits)
         doubt, band = half_widths(fitted, simulator, sensors) or (None, None)
-        return FreeRun(record, sensors, both[0], both[1], doubt, band)
+        return FreeRun(record, sensors, both[0], both[1], doubt, band, float(errors[0]))
 
     def responses(self, steps: Mapping[str, float], days: np.ndarray) -> np.ndarray:
         fitted, plant = self.fitted, replace(self.plant, flow_pattern=())

@@ -48,3 +48,9 @@ def test_an_effluent_analyser_stands_in_for_the_last_tank(write, export):
         "Effluent NH3-N (mg/L)",
         "flow",
     )
+
+
+def test_a_ph_or_a_concentration_is_not_taken_for_a_flow(write, export):
+    path = write(export.assign(**{"ras_ph": 7.1, "RAS TSS (mg/L)": 7400.0}))
+    signals = tomllib.loads(ident.starter_description(path))["signals"]
+    assert "ras_ph" not in str(signals["Q_r"]) and "TSS" not in str(signals["Q_r"])
