@@ -144,3 +144,13 @@ def test_a_reduction_without_data_is_trusted_no_more_than_its_source(calibration
     doubted = replace(calibration, verdict=Judgement("Good fit", "Good", 1, 1, True, (), uses))
     found = ident.reduce(doubted, points=2).verdict.uses["what-if"]
     assert found.grade == "no" and {"made_up_inputs", "feedback"} <= set(found.reasons)
+
+
+def test_where_newton_finds_no_rest_a_long_run_gives_it(reductions, monkeypatch):
+    def fail(*_):
+        raise ident.ComputationError("no steady state")
+
+    model = model_of(reductions["tpwl"])
+    exact = model.read(model.steady_state({})[:, None])
+    monkeypatch.setattr(type(model.dynamics), "steady_state", fail)
+    assert model.read(model.steady_state({})[:, None]) == pytest.approx(exact, rel=0.05, abs=0.02)

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from ident.models.equations.model import EquationModel
+from ident.models.equations.observer import RUNAWAY
 from ident.models.model import Embedding
 from ident.models.training import Identified, Training
 from ident.numerics.linear import discretised, product
 from ident.support.progress import Listener
-from plant.errors import InputError
+from plant.errors import ComputationError, InputError
 from plant.symbols import exp, fmin, sqrt
 
 _STEPS_PER_DAY = 576.0  # for a file that states none
 _AT_A_POINT = 1e-12  # keeps the ratio of distances defined there
 _NEGLIGIBLE = 1e-7  # weight
+_SETTLING_DAYS = 30.0
 
 
 def _no_fit(training: Training, progress: Listener) -> Identified:
@@ -113,6 +115,21 @@ class PiecewiseLinear(EquationModel):
     @property
     def guess(self) -> np.ndarray:
         return self.arrays["start"][0]
+
+    def steady_state(self, signals: Mapping[str, float]) -> np.ndarray:
+        """Between two points whose models push towards each other, the state chatters and has no
+        exact rest. Then it is the mean of a long run's last days."""
+        try:
+            return super().steady_state(signals)
+        except ComputationError:
+            usual = dict(zip(self.signals, self.usual, strict=True))
+            v = np.array([[signals.get(name, value)] for name, value in usual.items()])
+            with np.errstate(over="ignore", invalid="ignore"):
+                x = self.advance(self.guess[:, None], v, v, _SETTLING_DAYS)
+                last = [x := self.advance(x, v, v, 0.1) for _ in range(20)]
+            if not (np.abs(self.read(x)) < RUNAWAY).all():
+                raise
+            return np.hstack(last).mean(axis=1)
 
     def first_state(self, signals: Mapping[str, float]) -> np.ndarray:
         """The source's own steady state, moved as far as this model's moves."""
