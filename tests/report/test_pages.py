@@ -122,7 +122,7 @@ def test_the_headers_unit_is_shown_across_a_change_of_the_clock(calibration, sto
 def test_the_plants_figures_and_a_likely_mistake_head_the_page_of_inspect(command, tmp_path):
     example = Path(__file__).parents[2] / "datasets" / "field"
     text = (example / "plant.toml").read_text("utf-8")
-    (tmp_path / "plant.toml").write_text(re.sub(r"(volume = \d+)", r"\g<1>00", text), "utf-8")
+    (tmp_path / "plant.toml").write_text(re.sub(r'(volume = "\d+)', r"\g<1>00", text), "utf-8")
     command(
         "inspect",
         example / "export.csv",
