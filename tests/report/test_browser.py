@@ -169,7 +169,7 @@ def test_times_follow_the_plants_clock_through_its_change(visit, tmp_path):
     panel = Panel(Label("T", "°C"), time, [Trace("T", np.arange(7.0), "#000")])
     charts = {"signals": Chart("", "", [panel])}
     inspection = {"time": time.to_series(), "notes": ()}
-    values = {"inspection": inspection, "drawn": 0, "headings": (), "rows": ()}
+    values = {"inspection": inspection, "drawn": 0, "headings": (), "rows": (), "plant": ()}
     write_files(tmp_path, render("inspection.html", {}, charts, **values))
     page = visit(tmp_path)
     shares = np.linspace(0.01, 0.99, 7)
