@@ -17,7 +17,7 @@ OXYGEN_PI, AMMONIUM_PI = "oxygen PI", "ammonium PI"
 AIM, GAIN = "ammonium aim", "ammonium gain"  # g N/m³; of the set-points, for each g N/m³
 _PROBE_MINUTES, _PROBE_STEP, _PROBES = 15, 0.05, 64  # of the steps that find a loop's gain
 _LOOP_GAIN, _RESET_MINUTES = 0.3, 6.0
-_AMMONIUM_RESET_MINUTES = 5 * 1440.0  # a quicker one buys the usual ammonium on heavy days, dearly
+AMMONIUM_RESET_DAYS = 5.0  # a quicker one buys the usual ammonium on heavy days, dearly
 _SCALES = (0.2, 3.0)  # on the set-points
 _GAINS = (0.1, 0.01, 2.0)  # the first, the lowest and the highest
 
@@ -133,13 +133,14 @@ def scheme_of(replay: Replay, handles: Sequence[Handle], floor: float) -> Scheme
 
 class Cascade:
     """A scheme at work on stand-ins. `settings` has its knobs, with a row for each member. Without
-    a GAIN, the set-points are constant."""
+    a GAIN, the set-points are constant.
+
+    The loops are those of `laws.pi`, on arrays: a tuning runs a hundred members at once.
+    """
 
     def __init__(self, scheme: Scheme, settings: pd.DataFrame) -> None:
-        self._scheme, self._settings = (
-            scheme,
-            {n: settings[n].fillna(0).to_numpy() for n in settings},
-        )
+        self._scheme = scheme
+        self._settings = {name: settings[name].fillna(0).to_numpy() for name in settings}
         self.minutes: float = TICK_MINUTES if scheme.loops else ROW_MINUTES
         self._integrals: dict[str, np.ndarray] = {}
 
@@ -155,7 +156,7 @@ class Cascade:
         scheme, aims, found = self._scheme, dict(self._settings), dict[str, np.ndarray]()
         if scheme.ammonium and GAIN in aims:
             push = aims[GAIN] * (seen[scheme.ammonium] - aims[AIM])
-            scale = self._pi(AIM, push, _AMMONIUM_RESET_MINUTES, _SCALES, np.ones(1))
+            scale = self._pi(AIM, push, 1440 * AMMONIUM_RESET_DAYS, _SCALES, np.ones(1))
             for name in scheme.setpoints:
                 _, low, high = scheme.knobs[name]
                 aims[name] = np.minimum(np.maximum(scale * aims[name], low), high)

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ident.advise.baselines import Cascade, scheme_of
+from ident.advise.baselines import Cascade, Scheme, scheme_of
 from ident.calibrate.calibration import Calibration
 from ident.control.controller import Context, Solve
 from ident.control.mpc.problem import USUAL_PRICES, effluent_of, last_of, usual_flow
 from ident.control.operation import (
     NITROGEN,
-    OXYGEN_FLOOR,
     Handle,
     Nitrogen,
     Operation,
@@ -115,9 +115,6 @@ class Study:
         self.handles: list[Handle] = handles_of(
             file, self.system, layout, _limits(calibration, replay)
         )
-        floor = OXYGEN_FLOOR if file.oxygen_floor is None else file.oxygen_floor
-        floored = [own.above(file.oxygen_floor or 0.0) for own in self.handles]
-        self.scheme = scheme_of(replay, floored, floor)
         ammonium, nitrate = (
             replay.clipped.get(last_of(self.system.outputs, kind) or "", 0.0)
             for kind in ("S_NH", "S_NO")
@@ -142,6 +139,11 @@ class Study:
             operation=self.file,
             first_clock=float(replay.clock[0]),
         )
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        floored = [own.above(self.file.oxygen_floor or 0.0) for own in self.handles]
+        return scheme_of(self.replay, floored, self.file.floor)
 
     def as_logged(self, level: float = 1.0) -> ControllerFile:
         """The file with the log's effluent as its aim, or with `level` times its ammonium. A peak

@@ -108,9 +108,9 @@ def compare(
         run.record.by_dataset_row(nothing if values is None else values, run.sensors)
         for values in (run.modelled, run.uncalibrated, run.doubt, run.band)
     )
-    rough = [f"The free run's integration is accurate to about {100 * run.error:.0f} % only."] * (
-        run.error > _NOTICEABLE
-    )
+    rough = []
+    if run.error > _NOTICEABLE:
+        rough = [f"The free run's integration is accurate to about {100 * run.error:.0f} % only."]
     return Comparison(
         dataset=dataset,
         modelled=modelled,

@@ -30,6 +30,10 @@ from plant.parameters import Parameter
 Data = Dataset | Sequence[Dataset]
 
 
+def longest_of(data: Data) -> Dataset:
+    return max(as_datasets(data), key=lambda own: np.ptp(own.time))
+
+
 def as_datasets(data: Data) -> list[Dataset]:
     datasets = [data] if isinstance(data, Dataset) else list(data)
     if not datasets or not all(isinstance(dataset, Dataset) for dataset in datasets):

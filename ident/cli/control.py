@@ -17,7 +17,7 @@ def _show_savings(found: Any, folder: Path) -> None:
     headings, rows = table(found)
     terminal.show_table(headings, rows, range(1, len(headings)))
     lines = [
-        *[FOOTNOTE] * (not found.objections),
+        *([] if found.objections else [FOOTNOTE]),
         "",
         "This is a model's estimate, and no measurement.",
         *findings(found),

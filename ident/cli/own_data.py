@@ -97,15 +97,15 @@ def inspect(
     description = ident.Description.load(plant) if plant else None
     folder = output.destination(context, results.INSPECTION, [*data, plant])
     inspection = ident.inspect(data, description, options=overrides.assignments(read, "--read"))
-    is_whole = description and set(description.plant.required) <= set(inspection.frame)
-    figures = flow_figures(description.plant, inspection.frame) if description and is_whole else []
+    figures = []
+    if description and set(description.plant.required) <= set(inspection.frame):
+        figures = flow_figures(description.plant, inspection.frame)
     folder.write(results.inspection_files(inspection, figures))
     terminal.show_notes(inspection.notes, quiet)
     terminal.show_table(SIGNAL_HEADINGS, map(signal_row, inspection.signals), range(3, 6))
     time = inspection.time
     print(f"\n{len(time)} rows, from {time.iloc[0]} to {time.iloc[-1]}.")
-    if figures:
-        terminal.show_plant(figures, [figure.complaint for figure in figures if figure.is_odd])
+    terminal.show_plant(figures, [figure.complaint for figure in figures if figure.is_odd])
     print(f"Dataset: {folder.path / 'dataset.csv'}\nReport: {folder.path / 'report.html'}")
 
 

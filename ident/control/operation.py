@@ -88,6 +88,11 @@ class Terms(Operation):
     total_air: Annotated[float, measured_in("m³/d"), Field(gt=0)] | None = None
     rates: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
 
+    @property
+    def floor(self) -> float:
+        """The `oxygen_floor`, or the safe one."""
+        return OXYGEN_FLOOR if self.oxygen_floor is None else self.oxygen_floor
+
     @field_validator("rates", mode="before")
     @classmethod
     def _rates_with_units(cls, table: Any) -> Any:

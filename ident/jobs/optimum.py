@@ -15,7 +15,7 @@ from ident.advise.optimum.under_load import UnderLoad, under_load
 from ident.advise.study import SETTLING_DAYS
 from ident.assess.fitness import fitness_of
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.fit import Data, as_datasets
+from ident.calibrate.fit import Data, longest_of
 from ident.control.operation import questioned
 from ident.control.settings import ControllerFile
 from ident.data.text_files import read_toml
@@ -82,12 +82,11 @@ def _under_load(steady: Optimum, found: UnderLoad, load: str) -> Optimum:
     kept = steady.operation[["lower", "upper"]].drop(list(names.values()), errors="ignore")
     bounds = {name: (lower, upper) for name, lower, upper in kept.itertuples()}
     bounds |= {name: knobs[name][1:] for name in found.hold}
-    bounds |= {own: (np.nan, np.nan) for own in rows if own not in bounds}
     bounds |= {n: (np.nan, found.ceilings[own]) for n, own in rows.items() if own in limited}
     operation = pd.DataFrame({"present": found.present, "optimal": found.optimal})
     operation = operation.reindex(rows.values()).set_axis(list(rows))
     operation.loc[list(found.hold), "optimal"] = [*found.hold.values()]
-    ends = pd.DataFrame(bounds, index=["lower", "upper"]).T
+    ends = pd.DataFrame(bounds, index=["lower", "upper"]).T.reindex(list(rows))
     operation = operation.join(ends).assign(saving=np.nan)
     optimal = operation["optimal"]
     at_bound = (ends.div(optimal, axis=0) - 1).abs().min(axis=1) < _ACTIVE
@@ -120,7 +119,7 @@ def optimum(
     `settings` is a TOML file, or its tables. Limits that conflict raise an `InputError`.
     """
     file = _read(settings)
-    dataset = None if data is None else max(as_datasets(data), key=lambda own: np.ptp(own.time))
+    dataset = None if data is None else longest_of(data)
     if dataset and (file.at or not calibration):
         raise InputError("optimum: DATA needs PARAMETERS, and gives the loads in place of [at].")
     if dataset and np.ptp(dataset.time) < SETTLING_DAYS + 1:

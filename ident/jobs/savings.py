@@ -16,7 +16,7 @@ from ident.advise.members import followers, variants
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS, Study
 from ident.calibrate.calibration import Calibration
-from ident.calibrate.fit import Data, as_datasets
+from ident.calibrate.fit import Data, longest_of
 from ident.control.controller import Context, Controller
 from ident.control.operation import (
     Blower,
@@ -139,7 +139,7 @@ def estimate_savings(
     models drawn from the fit's uncertainty, each driven by the loads that it finds in the record.
     """
     file = LIBRARY.load(controller, changes)
-    dataset = max(as_datasets(data), key=lambda d: np.ptp(d.time))
+    dataset = longest_of(data)
     name = None if controller in _BASELINES else Path(controller).stem
     if name and (file.default_loops or file.start or not file.laws):
         raise InputError(
@@ -179,9 +179,11 @@ def estimate_savings(
     if asked in ways:
         objections += _unmet(results, asked, file)
         reaching = results["saving"].xs("cost", level="figure").dropna().index.drop(LOGGED)
-        if asked not in reaching and not objections:
-            (objections if reaching.empty else caveats).insert(0, _SHORT.format(asked))
-            asked = asked if reaching.empty else reaching[-1]
+        if reaching.empty and not objections:
+            objections.append(_SHORT.format(asked))
+        elif asked not in reaching and not objections:
+            caveats.insert(0, _SHORT.format(asked))
+            asked = reaching[-1]
     else:
         objections.append(f"This plant lacks the sensors by which the {asked} could be tried.")
     curves = pd.concat(

@@ -61,7 +61,7 @@ class Fitted:
 
     `ranges` has the lowest and highest fitted value of each signal and sensor, and `limits` those
     of the equipment. `air_limits` are the blowers' limits that the fitted data show, and
-    `typical_day` has their 24 hourly means.
+    `typical_day` has the 24 hourly means of each signal and sensor.
     """
 
     model: str

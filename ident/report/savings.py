@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ident.advise.baselines import AIM, AMMONIUM_PI, GAIN, OXYGEN_PI
+from ident.advise.baselines import AIM, AMMONIUM_PI, AMMONIUM_RESET_DAYS, GAIN, OXYGEN_PI
 from ident.advise.equal_effluent import DISCOUNT
 from ident.advise.outcomes import Savings
 from ident.advise.study import LOGGED, SETTLING_DAYS
-from ident.control.operation import OXYGEN_FLOOR, Terms, is_setpoint
+from ident.control.operation import Terms, is_setpoint
 from ident.report.advice import ADVICE, advice_file
 from ident.report.chart import Chart, Panel, Shade, Trace
 from ident.report.drawing import drawn
@@ -73,7 +73,8 @@ def settings_of(savings: Savings, name: str) -> str:
         return held
     return (
         f"{held}, with the oxygen set-points {number(100 * own[GAIN], 2)} % higher for each g/m³ "
-        f"by which the ammonium is over {number(own[AIM])}, and a reset time of five days"
+        f"by which the ammonium is over {number(own[AIM])}, "
+        f"and a reset time of {AMMONIUM_RESET_DAYS:g} days"
     )
 
 
@@ -97,7 +98,8 @@ def findings(savings: Savings) -> list[str]:
     if best == LOGGED:
         lines.append("No saving is sure, so we recommend no change.")
     elif best in savings.settings:
-        simpler = ", which is simpler and saves about as much or more" * (best != saving.index[-1])
+        is_last = best == saving.index[-1]
+        simpler = "" if is_last else ", which is simpler and saves about as much or more"
         lines.append(f"We recommend the {best}{simpler}: {settings_of(savings, best)}.")
     else:
         lines.append(f"We recommend {best}.")
@@ -118,15 +120,14 @@ def _colors(savings: Savings) -> dict[str, str]:
 def _curves(savings: Savings) -> bytes:
     from ident.report import style
 
-    titles = {"aeration": _TITLES["aeration"]}
+    colors, titles = _colors(savings), {"aeration": _TITLES["aeration"]}
     titles |= {"total": "ammonium and nitrate, g N/m³"} if savings.effluent[1] else {}
     figure, (row,) = style.panels(1, len(titles), height=2.8)
     for axes, (column, title) in zip(row, titles.items(), strict=True):
         axes.axvline(savings.curves["ammonium"][LOGGED].iloc[0], color=style.MEASURED, ls=":")
         for name in savings.trajectories:
             curve, size = savings.curves.loc[name], 9 if name == LOGGED else 4
-            color = _colors(savings)[name]
-            axes.plot(curve["ammonium"], curve[column], "o-", color=color, ms=size, label=name)
+            axes.plot(curve["ammonium"], curve[column], "o-", c=colors[name], ms=size, label=name)
         axes.set(xlabel="mean ammonium, g N/m³", ylabel=title)
     row[0].legend()
     return style.png(figure)
@@ -216,7 +217,7 @@ def _controller_file(savings: Savings) -> str:
             name: [amount(name, end) for end in own] if table == "handles" else amount(name, own)
             for name, own in content[table].items()
         }
-    content["oxygen_floor"] = f"{content.get('oxygen_floor', OXYGEN_FLOOR):g} g/m³"
+    content["oxygen_floor"] = f"{savings.file.floor:g} g/m³"
     if "total_air" in content:
         content["total_air"] = f"{content['total_air'] / 24:.10g} m³/h"
     return tomli_w.dumps({"format_version": 1, **content})

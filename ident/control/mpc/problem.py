@@ -136,7 +136,6 @@ def problem_of(
     )
     energy = sum(own.energy * (usual[own.name] or own.upper / 2) for own in handles)
     energy += sum(own.energy * value for own, value in zip(blowers, air, strict=True))
-    floor = OXYGEN_FLOOR if operation.oxygen_floor is None else operation.oxygen_floor
     handles = [own.above(operation.oxygen_floor or 0.0) for own in handles]
     return {
         "sample_time": system.sample_days,
@@ -153,7 +152,7 @@ def problem_of(
         "usual_energy": energy or 1.0,
         "usual_flow": flow,
         "flow": system.disturbances.index("Q_in") if "Q_in" in system.measured else None,
-        "oxygen": _oxygen(system, handles, floor),
+        "oxygen": _oxygen(system, handles, operation.floor),
         **_air_terms(handles, blowers, operation),
         "usual_signals": list(system.point.values()),
         "signals": signals_of(system),
